@@ -1,0 +1,47 @@
+"""Orbit navigation from Python. docs/python-api.md describes these names, the public ones."""
+
+from .config import Config
+from .errors import EpinavError
+from .flight.navigation.events import Event
+from .flight.navigation.solution import Mode
+from .gps_time import format_time, parse_time
+from .messages import (
+    Acknowledgement,
+    Angles,
+    Burn,
+    EarthOrientation,
+    Fix,
+    Health,
+    LeapSecond,
+    Notice,
+    Prior,
+    Reset,
+    Solution,
+    Time,
+)
+from .navigator import Navigator
+from .packets import Decoder, encode
+
+__all__ = [
+    "Acknowledgement",
+    "Angles",
+    "Burn",
+    "Config",
+    "Decoder",
+    "EarthOrientation",
+    "EpinavError",
+    "Event",
+    "Fix",
+    "Health",
+    "LeapSecond",
+    "Mode",
+    "Navigator",
+    "Notice",
+    "Prior",
+    "Reset",
+    "Solution",
+    "Time",
+    "encode",
+    "format_time",
+    "parse_time",
+]

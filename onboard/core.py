@@ -1,0 +1,158 @@
+"""Drives one navigator of the flight code, on any back end, in batches of numpy records."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .config import Config, build_of, flight_settings
+from .earth_orientation import orientation_at
+from .flight.models.frames import Orientation
+from .flight.navigation.events import Event, Notice
+from .flight.navigation.solution import Cause, Solution
+from .flight.sensors.measurement import Measurement
+from .toolchain import views
+from .toolchain.backends import backend
+from .toolchain.layout import BYTE, dtype_of, struct_of
+from .toolchain.program import load
+
+Records = NDArray[np.void]
+
+MEASUREMENT = dtype_of(struct_of(Measurement))
+SOLUTION = dtype_of(struct_of(Solution))
+NOTICE = dtype_of(struct_of(Notice))
+
+# The reasons for which a measurement that arrived was not used.
+REFUSALS = (
+    Event.REJECTED,
+    Event.INVALID,
+    Event.NOT_IN_ORBIT,
+    Event.LATE,
+    Event.REPEATED,
+    Event.FUTURE_DATED,
+    Event.QUEUE_FULL,
+    Event.NEEDS_PRIOR,
+)
+
+
+class Output(NamedTuple):
+    # The periodic solutions where the configuration has an output step; otherwise those at
+    # measurements and time packets.
+    solutions: Records
+    notices: Records
+    telemetry: bytes
+
+
+class Core:
+    """Each input method yields outputs in bounded pieces, and works only as they are taken."""
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        real_time: bool = False,
+        telemetry: bool = False,
+        orientation: Callable[[int], Orientation] = orientation_at,
+    ) -> None:
+        self.config = config
+        # Time spent in the flight code.
+        self.busy_ns = 0
+        self._orientation = orientation
+        program = load(build_of(config))
+        self._backend = backend(config.backend, program.build)
+        self._batching = program.module("batch")
+        self._checkpoint_size: int = program.module("navigation.checkpoint").CHECKPOINT_SIZE
+        self.state = views.new(program.module("navigation.context").Navigator)
+        self._batch = batch = views.new(self._batching.Batch)
+        batch.wants_telemetry = telemetry
+        self._state_reference = self._backend.reference(self.state)
+        self._batch_reference = self._backend.reference(batch)
+        self._measurements = np.frombuffer(batch.measurements.memory, MEASUREMENT)
+        self._solutions = np.frombuffer(batch.solutions.memory, SOLUTION)
+        self._notices = np.frombuffer(batch.notices.memory, NOTICE)
+        self._call(
+            "api.init", self._backend.reference(flight_settings(config, real_time=real_time))
+        )
+
+    def _call(self, entry: str, *arguments: Any) -> Any:
+        return self._backend.entries[entry](self._state_reference, *arguments)
+
+    def _bytes(self, data: bytearray) -> Any:
+        return self._backend.reference(views.ArrayView(BYTE, memoryview(data)))
+
+    def settle(self, host_ns: int | None = None) -> Iterator[Output]:
+        """Tick until there is nothing to do."""
+        batch, progress = self._batch, self._batching.Progress
+        if host_ns is not None:
+            batch.host_ns = host_ns
+        status = progress.UNFINISHED
+        while status != progress.DONE:
+            started_ns = time.perf_counter_ns()
+            status = self._call("batch.run", self._batch_reference)
+            self.busy_ns += time.perf_counter_ns() - started_ns
+            if status == progress.NEEDS_ORIENTATION:
+                batch.orientation = self._orientation(batch.orientation_wanted_ns)
+                self._call("batch.supply_orientation", self._batch_reference)
+            if batch.solution_count or batch.notice_count or batch.telemetry_size:
+                yield self._output()
+
+    def _output(self) -> Output:
+        batch = self._batch
+        solutions = self._solutions[: batch.solution_count]
+        periodic = solutions["cause"] == Cause.PERIOD
+        return Output(
+            solutions[periodic if self.config.output_step_s else ~periodic],
+            self._notices[: batch.notice_count].copy(),
+            bytes(batch.telemetry.memory[: batch.telemetry_size]),
+        )
+
+    def receive(self, link: int, data: bytes, host_ns: int | None = None) -> Iterator[Output]:
+        batch, room = self._batch, self._batching.BATCH_BYTES
+        for first in range(0, max(len(data), 1), room):
+            piece = data[first : first + room]
+            batch.data.memory[: len(piece)] = piece
+            batch.link, batch.data_size, batch.data_taken = link, len(piece), 0
+            yield from self.settle(host_ns)
+
+    def submit(self, measurements: Records) -> Iterator[Output]:
+        first = 0
+        while first < len(measurements):
+            piece = measurements[first : first + len(self._measurements)]
+            if first + len(piece) < len(measurements):
+                # Measurements of one time stay together, so that they share a solution.
+                apart = np.flatnonzero(piece["time_ns"] != piece["time_ns"][-1])
+                piece = piece[: apart[-1] + 1] if len(apart) else piece
+            self._measurements[: len(piece)] = piece
+            self._batch.measurement_count, self._batch.measurements_taken = len(piece), 0
+            first += len(piece)
+            yield from self.settle()
+
+    def flush(self) -> Iterator[Output]:
+        """End a log: use what still waits to be borne out."""
+        self._call("batch.flush")
+        yield from self.settle()
+
+    def command(self, frame: bytes) -> int:
+        """Obey a command frame, whatever link the configuration names. Returns its status."""
+        self._call("batch.command", self._bytes(bytearray(frame)))
+        return int(self.state.outbox.acknowledgement.status)
+
+    def note_event(self, event: Event, value: float) -> None:
+        self._call("api.note_event", event, value)
+
+    def note_load(self, tick_ns: int) -> None:
+        self._call("api.note_load", tick_ns, 0)
+
+    def save(self) -> bytes:
+        data = bytearray(self._checkpoint_size)
+        self._call("api.save", self._bytes(data))
+        return bytes(data)
+
+    def restore(self, checkpoint: bytes) -> bool:
+        return bool(self._call("api.restore", self._bytes(bytearray(checkpoint)), len(checkpoint)))
+
+    def counters(self) -> dict[Event, int]:
+        counters = self.state.log.counters
+        return {event: counters[event] for event in Event}

@@ -1,0 +1,55 @@
+"""The Earth's orientation from the IERS tables of astropy-iers-data, for the data's own time."""
+
+import datetime
+import functools
+import logging
+from pathlib import Path
+
+import astropy_iers_data
+
+from .flight.models.frames import Orientation
+from .flight.models.precession import ARCSECOND
+from .flight.models.timescales import DAY_NS, GPS_EPOCH_MJD
+from .gps_time import GPS_EPOCH, leap_seconds
+
+# Columns of finals2000A.all.
+MJD, POLE_X, POLE_Y, UT1_MINUS_UTC = slice(7, 15), slice(18, 27), slice(37, 46), slice(58, 68)
+
+log = logging.getLogger("epinav")
+
+
+@functools.cache
+def _rows() -> list[bytes]:
+    """One a day. The file ends with days that have no values yet."""
+    with Path(astropy_iers_data.IERS_A_FILE).open("rb") as lines:
+        return [line[: UT1_MINUS_UTC.stop] for line in lines if line[UT1_MINUS_UTC].strip()]
+
+
+def _day_of(row: bytes) -> int:
+    return int(float(row[MJD])) - GPS_EPOCH_MJD
+
+
+@functools.cache
+def _say_past_end() -> None:
+    log.warning(
+        "the Earth orientation table ends on %s; going on with its last values. "
+        "`pip install -U astropy-iers-data` brings a newer one",
+        GPS_EPOCH + datetime.timedelta(days=_day_of(_rows()[-1])),
+    )
+
+
+def _values(day: int) -> tuple[float, float, float]:
+    rows = _rows()
+    row = rows[max(0, min(day - _day_of(rows[0]), len(rows) - 1))]
+    ut1_minus_gps_s = float(row[UT1_MINUS_UTC]) - leap_seconds(_day_of(row))
+    return ARCSECOND * float(row[POLE_X]), ARCSECOND * float(row[POLE_Y]), ut1_minus_gps_s
+
+
+def orientation_at(time_ns: int) -> Orientation:
+    """The straight line through that day, which joins the next day's without a jump."""
+    day = time_ns // DAY_NS
+    if day > _day_of(_rows()[-1]):
+        _say_past_end()
+    today, tomorrow = _values(day), _values(day + 1)
+    rates = ((late - early) / 86_400 for early, late in zip(today, tomorrow, strict=True))
+    return Orientation(day * DAY_NS, *today, *rates)

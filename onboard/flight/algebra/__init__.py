@@ -1,0 +1,1 @@
+"""Vectors and square-root covariance algebra, with no knowledge of orbits."""

@@ -1,0 +1,109 @@
+"""A Gaussian in square-root form.
+
+The covariance is the sum of the outer products of the rows of an upper triangular factor,
+P = R'R. Each row is thus a one-sigma deviation of the state, and P cannot lose definiteness.
+Routines work on the first `n` states.
+"""
+
+import math
+from typing import Annotated
+
+from ..subset import Array, Record
+
+MAX_STATES = 13
+MAX_READINGS = 3
+LARGEST_VALUE = 1e30
+
+Vector = Annotated[Array[float], MAX_STATES]
+
+
+class Gaussian(Record):
+    mean: Vector
+    factor: Annotated[Array[Vector], MAX_STATES]
+
+
+class Linearised(Record):
+    """Readings that are linear in the state, scaled so that their noise is independent N(0, 1)."""
+
+    count: int
+    residual: Annotated[Array[float], MAX_READINGS]
+    partials: Annotated[Array[Vector], MAX_READINGS]
+
+
+def inner(a: Array[float], b: Array[float], n: int) -> float:
+    total = 0.0
+    for j in range(n):
+        total += a[j] * b[j]
+    return total
+
+
+def fill(items: Array[float], n: int, value: float) -> None:
+    for j in range(n):
+        items[j] = value
+
+
+def assign(target: Array[float], source: Array[float], n: int) -> None:
+    for j in range(n):
+        target[j] = source[j]
+
+
+def is_sound(gaussian: Gaussian, n: int) -> bool:
+    """Whether everything is finite, and the covariance has full rank."""
+    for i in range(n):
+        row = gaussian.factor[i]
+        size = abs(gaussian.mean[i]) + inner(row, row, n)
+        if not (size < LARGEST_VALUE and row[i] > 0.0):
+            return False
+    return True
+
+
+def _rotate(kept: Array[float], cleared: Array[float], c: float, s: float, n: int) -> None:
+    for j in range(n):
+        a = kept[j]
+        b = cleared[j]
+        kept[j] = c * a + s * b
+        cleared[j] = c * b - s * a
+
+
+def absorb(factor: Array[Vector], row: Array[float], n: int) -> None:
+    """Add the outer product of a row to the covariance, and spoil the row.
+
+    This rank-one update is one sweep of a QR factorisation by Givens rotations: absorbing the
+    rows of a matrix into a zero factor gives its R.
+    """
+    for k in range(n):
+        if row[k] != 0.0:
+            length = math.sqrt(factor[k][k] ** 2 + row[k] ** 2)
+            if length > 0.0:
+                _rotate(factor[k], row, factor[k][k] / length, row[k] / length, n)
+            row[k] = 0.0
+
+
+def condition(
+    posterior: Gaussian, readings: Linearised, prior_mean: Array[float], gain: Array[float], n: int
+) -> float:
+    """The Kalman update, one reading at a time, in the array form of Morf and Kailath (1975).
+
+    `posterior` enters as the prior, and `gain` is scratch space. Returns the squared Mahalanobis
+    distance of the residuals.
+    """
+    distance_squared = 0.0
+    for m in range(readings.count):
+        partials = readings.partials[m]
+        residual = readings.residual[m]
+        for j in range(n):
+            residual -= partials[j] * (posterior.mean[j] - prior_mean[j])
+        fill(gain, n, 0.0)
+        sigma = 1.0
+        # From the bottom up, so that the factor stays triangular.
+        for k in range(n - 1, -1, -1):
+            row = posterior.factor[k]
+            spread = inner(partials, row, n)
+            length = math.sqrt(sigma**2 + spread**2)
+            _rotate(gain, row, sigma / length, spread / length, n)
+            sigma = length
+        standardised = residual / sigma
+        for j in range(n):
+            posterior.mean[j] += gain[j] * standardised
+        distance_squared += standardised**2
+    return distance_squared

@@ -1,0 +1,150 @@
+"""Orbit navigation in fixed memory: the whole interface of the flight code.
+
+The navigator owns no device, file or clock. The caller owns its state, gives it bytes and a
+count of time, and sends the frames that it writes. A navigator belongs to one thread.
+"""
+
+from .models.timescales import SECOND_NS
+from .navigation import adaptation, checkpoint, clock, commands, intake, schedule, telemetry
+from .navigation.context import Navigator
+from .navigation.events import Event, report
+from .navigation.settings import LINK_COUNT, Settings
+from .navigation.solution import Solution
+from .packets import scanner
+from .packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
+from .packets.sensor_packets import read_angles, read_fix
+from .packets.wire import get_signed
+from .sensors.measurement import Measurement
+from .subset import Bytes, clear, copy
+
+HEALTH_PERIOD_NS = 5 * SECOND_NS
+RECEIVE_LIMIT = 512
+HOLD_BIT = 1
+
+
+def init(nav: Navigator, settings: Settings) -> None:
+    """Make a navigator with no solution. The settings are copied."""
+    clear(nav)
+    copy(nav.settings, settings)
+    copy(nav.leaps, settings.leaps)
+    nav.dynamics.drag_area_to_mass = settings.drag_area_to_mass
+    nav.dynamics.radiation_area_to_mass = settings.radiation_area_to_mass
+    nav.dynamics.empirical_time_s = settings.empirical_time_s
+    nav.dynamics.fix_bias_time_s = settings.fix_bias_time_s
+    adaptation.restart(nav.adaptation)
+    nav.outbox.health_due = True
+
+
+def _dispatch(nav: Navigator, link: int, frame: Bytes) -> None:
+    identity = identity_of(frame)
+    if not is_readable(frame):
+        report(nav.log, Event.UNKNOWN_PACKET, nav.clock.now_ns, float(identity))
+    elif (identity & TELECOMMAND_BIT) != 0:
+        commands.obey(nav, frame, link == nav.settings.command_link)
+    elif identity == Packet.TIME:
+        hold = (frame[PAYLOAD_AT + 8] & HOLD_BIT) != 0
+        intake.admit_time(nav, get_signed(frame, PAYLOAD_AT, 8), hold)
+    else:
+        intake.admit(nav, read_fix(frame) if identity == Packet.FIX else read_angles(frame))
+
+
+def _take_frame(nav: Navigator, link: int) -> bool:
+    """Act on the next whole frame that a link holds, if it holds one."""
+    stream = nav.scanners[link]
+    size = scanner.find(stream)
+    for _ in range(stream.faults):
+        report(nav.log, Event.BAD_FRAME, nav.clock.now_ns, float(link))
+    stream.faults = 0
+    if size > 0:
+        _dispatch(nav, link, stream.data)
+        scanner.discard(stream, size)
+    return size > 0
+
+
+def receive(nav: Navigator, link: int, data: Bytes, first: int, end: int) -> int:
+    """Take bytes of link 0 or 1, from data[first] up to data[end]. Returns where it stopped.
+
+    It stops after each packet, and after RECEIVE_LIMIT bytes. Tick, then call it again.
+    """
+    if not 0 <= link < LINK_COUNT:
+        return end
+    if _take_frame(nav, link):
+        return first
+    count = max(min(end - first, RECEIVE_LIMIT), 0)
+    for i in range(count):
+        scanner.push(nav.scanners[link], data[first + i])
+        if _take_frame(nav, link):
+            return first + i + 1
+    return first + count
+
+
+def submit(nav: Navigator, measurement: Measurement) -> None:
+    """Take a measurement that did not come as a packet."""
+    intake.admit(nav, measurement)
+
+
+def tick(nav: Navigator, host_ns: int) -> bool:
+    """Do one bounded piece of work. Returns false when there was none: call it until then.
+
+    `host_ns` counts nanoseconds from any origin and never goes back. Where it stands still, the
+    data's time tags alone move the navigator's clock. A piece is at most one integration step,
+    one measurement and one solution.
+    """
+    clock.run(nav.clock, host_ns)
+    if host_ns - nav.outbox.health_host_ns >= HEALTH_PERIOD_NS:
+        nav.outbox.health_host_ns = host_ns
+        nav.outbox.health_due = True
+    intake.lead_clock(nav)
+    if schedule.work(nav):
+        return True
+    # Good frames can be left behind a bad one, with no more bytes coming to bring them out.
+    for link in range(LINK_COUNT):
+        if _take_frame(nav, link):
+            return True
+    return False
+
+
+def transmit(nav: Navigator, frame: Bytes) -> int:
+    """Write the next telemetry frame into FRAME_CAPACITY bytes. Returns its size, or zero.
+
+    Call it until it returns zero after each tick: a solution that is not sent gives way to the
+    next one.
+    """
+    return telemetry.next_frame(nav, frame)
+
+
+def solution_count(nav: Navigator) -> int:
+    """How many solutions there have been. It grows by at most one in a tick."""
+    return nav.outbox.solutions
+
+
+def latest_solution(nav: Navigator) -> Solution:
+    """The last solution; all zeros before the first."""
+    return nav.outbox.solution
+
+
+def note_load(nav: Navigator, tick_ns: int, stack_bytes: int) -> None:
+    """Give the host's own figures for the health packet, which reports the largest of each."""
+    nav.outbox.worst_tick_ns = max(nav.outbox.worst_tick_ns, tick_ns)
+    nav.outbox.stack_bytes = max(nav.outbox.stack_bytes, stack_bytes)
+
+
+def note_event(nav: Navigator, event: Event, value: float) -> None:
+    """Report what only the host can see: DEADLINE_MISSED, LINK_LOST or LINK_RESTORED."""
+    if event in (Event.DEADLINE_MISSED, Event.LINK_LOST, Event.LINK_RESTORED):
+        report(nav.log, event, nav.clock.now_ns, value)
+
+
+def save(nav: Navigator, data: Bytes) -> int:
+    """Write a checkpoint into CHECKPOINT_SIZE bytes. Returns its size."""
+    return checkpoint.save(nav, data)
+
+
+def checkpoint_serial(data: Bytes, size: int) -> int:
+    """A number that grows from one checkpoint to the next; zero for a damaged one."""
+    return checkpoint.serial_of(data, size)
+
+
+def restore(nav: Navigator, data: Bytes, size: int) -> bool:
+    """Resume from a checkpoint, just after init. A damaged one is reported and changes nothing."""
+    return checkpoint.restore(nav, data, size)

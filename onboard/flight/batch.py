@@ -1,0 +1,146 @@
+"""Runs the navigator over many inputs in one call, for the Python hosts. It does not fly."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from . import api, build
+from .models.frames import Orientation
+from .models.timescales import DAY_NS
+from .navigation import commands, intake, queue
+from .navigation.context import Navigator, OrientationSource
+from .navigation.events import Notice, first_unread, notice_at
+from .navigation.motion import set_orientation
+from .navigation.solution import Solution
+from .packets.frame import FRAME_CAPACITY
+from .sensors.measurement import Measurement
+from .subset import Array, Bytes, Record, u8
+
+BATCH_INPUTS = 512
+BATCH_SOLUTIONS = 512
+BATCH_NOTICES = 64 + build.EVENT_CAPACITY
+BATCH_BYTES = 32_768
+BATCH_TICKS = 2048
+
+# The most frames that one tick can make due: its events, and one of each other kind.
+FRAMES_A_TICK = build.EVENT_CAPACITY + 3
+TELEMETRY_BYTES = BATCH_BYTES + FRAMES_A_TICK * FRAME_CAPACITY
+
+
+class Progress(IntEnum):
+    DONE = 0
+    # Read the outputs, and call again.
+    UNFINISHED = 1
+    # Supply the Earth's orientation for `orientation_wanted_ns`, and call again.
+    NEEDS_ORIENTATION = 2
+
+
+class Batch(Record):
+    host_ns: int
+    # Inputs: bytes from one link, then measurements. `run` counts up what it has taken.
+    link: int
+    data: Annotated[Array[u8], BATCH_BYTES]
+    data_size: int
+    data_taken: int
+    measurements: Annotated[Array[Measurement], BATCH_INPUTS]
+    measurement_count: int
+    measurements_taken: int
+    orientation_wanted_ns: int
+    orientation: Orientation
+    # Outputs of the last call.
+    solutions: Annotated[Array[Solution], BATCH_SOLUTIONS]
+    solution_count: int
+    notices: Annotated[Array[Notice], BATCH_NOTICES]
+    notice_count: int
+    wants_telemetry: bool
+    telemetry: Annotated[Array[u8], TELEMETRY_BYTES]
+    telemetry_size: int
+    frame: Annotated[Array[u8], FRAME_CAPACITY]
+    solutions_read: int
+    notices_read: int
+
+
+def _collect(nav: Navigator, batch: Batch) -> None:
+    if batch.solutions_read < api.solution_count(nav):
+        batch.solutions_read = api.solution_count(nav)
+        batch.solutions[batch.solution_count] = api.latest_solution(nav)
+        batch.solution_count += 1
+    unread = first_unread(nav.log, batch.notices_read)
+    for i in range(nav.log.logged - unread):
+        batch.notices[batch.notice_count] = notice_at(nav.log, unread + i)
+        batch.notice_count += 1
+    batch.notices_read = nav.log.logged
+    for _ in range(FRAMES_A_TICK if batch.wants_telemetry else 0):
+        size = api.transmit(nav, batch.frame)
+        if size == 0:
+            break
+        for i in range(size):
+            batch.telemetry[batch.telemetry_size + i] = batch.frame[i]
+        batch.telemetry_size += size
+
+
+def _has_room(batch: Batch) -> bool:
+    return (
+        batch.solution_count < BATCH_SOLUTIONS
+        and batch.notice_count + build.EVENT_CAPACITY <= BATCH_NOTICES
+        and batch.telemetry_size <= BATCH_BYTES
+    )
+
+
+def _orientation_wanted_ns(nav: Navigator) -> int:
+    """The time of the next work, if the host's orientation does not cover it; zero otherwise."""
+    if nav.orientation_source == OrientationSource.COMMAND:
+        return 0
+    time_ns = nav.track.time_ns
+    if not nav.track.active and nav.queue.count > 0:
+        time_ns = nav.queue.items[0].time_ns
+    age_ns = time_ns - nav.dynamics.earth.orientation.epoch_ns
+    covered = nav.orientation_source == OrientationSource.HOST and 0 <= age_ns < DAY_NS
+    return 0 if covered else time_ns
+
+
+def _feed(nav: Navigator, batch: Batch) -> bool:
+    """Give the navigator its next packet, or its next measurements of one time."""
+    if batch.data_taken < batch.data_size:
+        batch.data_taken = api.receive(
+            nav, batch.link, batch.data, batch.data_taken, batch.data_size
+        )
+        return True
+    first = batch.measurements_taken
+    for i in range(first, batch.measurement_count):
+        later = batch.measurements[i].time_ns != batch.measurements[first].time_ns
+        if i > first and (later or queue.is_full(nav.queue)):
+            break
+        api.submit(nav, batch.measurements[i])
+        batch.measurements_taken = i + 1
+    return batch.measurements_taken > first
+
+
+def run(nav: Navigator, batch: Batch) -> Progress:
+    """Feed and tick in turn, as the firmware does, until the inputs or the room run out."""
+    batch.solution_count = 0
+    batch.notice_count = 0
+    batch.telemetry_size = 0
+    for _ in range(BATCH_TICKS):
+        _collect(nav, batch)
+        if not _has_room(batch):
+            return Progress.UNFINISHED
+        batch.orientation_wanted_ns = _orientation_wanted_ns(nav)
+        if batch.orientation_wanted_ns != 0:
+            return Progress.NEEDS_ORIENTATION
+        if not api.tick(nav, batch.host_ns) and not _feed(nav, batch):
+            _collect(nav, batch)
+            return Progress.DONE
+    return Progress.UNFINISHED
+
+
+def supply_orientation(nav: Navigator, batch: Batch) -> None:
+    set_orientation(nav, batch.orientation, OrientationSource.HOST)
+
+
+def command(nav: Navigator, frame: Bytes) -> None:
+    """Obey a command from the host program itself."""
+    commands.obey(nav, frame, True)
+
+
+def flush(nav: Navigator) -> None:
+    intake.flush(nav)

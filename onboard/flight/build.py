@@ -1,0 +1,6 @@
+"""Choices made at build time. The toolchain overrides them before other modules are loaded."""
+
+FILTER = "ekf"
+GRAVITY_DEGREE = 70
+QUEUE_CAPACITY = 16
+EVENT_CAPACITY = 16

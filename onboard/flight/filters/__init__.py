@@ -1,0 +1,1 @@
+"""The estimators, and the state and dynamics that they share."""

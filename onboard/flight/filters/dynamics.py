@@ -1,0 +1,183 @@
+"""How the state moves in one step, and how uncertain that is.
+
+`fly` integrates a reference state with the full force model, at the cost of three evaluations of
+the gravity field. Filters then carry their deviations from it along that arc, with J2 alone.
+"""
+
+import math
+from typing import Annotated
+
+from .. import build
+from ..algebra.gaussian import Vector, fill
+from ..algebra.vector import ONES, Mat3, Vec3, load, norm, store, unrotate
+from ..models import forces, gravity, nystrom
+from ..models.earth import EARTH_GM, EARTH_RADIUS
+from ..models.frames import Earth, State, orbit_axes, spin_at
+from ..models.sky import sky_at
+from ..models.timescales import seconds
+from ..subset import Array, Record
+from .state import (
+    DRAG_ERROR,
+    EMPIRICAL,
+    FIX_BIAS,
+    POSITION,
+    STATES,
+    VELOCITY,
+    orbit_of,
+    set_orbit,
+)
+
+NOISE_ROWS = STATES - EMPIRICAL + 3
+
+# Drag starts unknown to this many times the model's, and walks by a share of itself in a day.
+DRAG_SIGMA = 2.0
+DRAG_WALK_A_DAY = 0.3
+LEAST_DRAG_LEVEL = 0.1
+
+# The share of drag that changes between day and night, and of that across the track.
+DRAG_VARIATION = 0.5
+CROSSWIND_SHARE = 0.2
+
+# The share of radiation pressure that a sphere misses.
+RADIATION_VARIATION = 0.3
+
+# Solid and ocean tides, as a share of the surface gravity; they fall with radius to the fourth.
+TIDE_SHARE = 2e-8
+
+# The share of the omitted gravity that acts for as long as the empirical acceleration does.
+OMISSION_SHARE = 0.5
+
+
+class Dynamics(Record):
+    """The force model's inputs."""
+
+    earth: Earth
+    drag_area_to_mass: float
+    radiation_area_to_mass: float
+    empirical_time_s: float
+    fix_bias_time_s: float
+    # Unmodelled acceleration beyond what the model itself expects to miss, in m/s^2.
+    extra_acceleration: float
+    thrust_rtn: Vec3
+    # How fast a burn's error adds to the variance of the velocity, in m^2/s^3.
+    thrust_noise: float
+    gravity_sums: gravity.OrderSums
+
+
+class Arc(Record):
+    """One step of the reference state."""
+
+    span_s: float
+    end: Vector
+    # For the states beyond the orbit: what is left of each, and the sigma of the noise it gains.
+    decay: Vector
+    renewal: Vector
+    gradients: Annotated[Array[Mat3], 3]
+    axes: Mat3
+    drag: Vec3
+    thrust_sigma: float
+
+
+def _drag_level(drag_error: float) -> float:
+    """The estimated drag over the modelled, kept away from zero: drag varies in proportion."""
+    return math.sqrt((1.0 + drag_error) ** 2 + LEAST_DRAG_LEVEL**2)
+
+
+def acceleration_sigma(dynamics: Dynamics, radius: float, drag: float) -> Vec3:
+    """The acceleration that the force model lacks: radial, along-track and normal."""
+    tides = TIDE_SHARE * EARTH_GM * (EARTH_RADIUS / radius**2) ** 2
+    omitted = OMISSION_SHARE * gravity.omitted(radius, build.GRAVITY_DEGREE)
+    sunlight = RADIATION_VARIATION * forces.SUNLIGHT_PRESSURE * dynamics.radiation_area_to_mass
+    common = tides**2 + omitted**2 + sunlight**2 + dynamics.extra_acceleration**2
+    air = DRAG_VARIATION * drag
+    across = math.sqrt(common + (CROSSWIND_SHARE * air) ** 2)
+    return Vec3(across, math.sqrt(common + air**2), across)
+
+
+def _estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
+    """What the empirical and drag states add, on average over the step."""
+    empirical = unrotate(arc.axes, load(state, EMPIRICAL))
+    return (0.5 + 0.5 * arc.decay[EMPIRICAL]) * empirical + state[DRAG_ERROR] * arc.drag
+
+
+def _set_markov(arc: Arc, first: int, time_s: float, sigma: Vec3) -> None:
+    decay = math.exp(-arc.span_s / time_s)
+    store(arc.decay, first, Vec3(decay, decay, decay))
+    store(arc.renewal, first, math.sqrt(1.0 - decay**2) * sigma)
+
+
+def _set_noise(dynamics: Dynamics, radius: float, drag_level: float, arc: Arc) -> None:
+    sigma = acceleration_sigma(dynamics, radius, drag_level * norm(arc.drag))
+    _set_markov(arc, EMPIRICAL, dynamics.empirical_time_s, sigma)
+    _set_markov(arc, FIX_BIAS, dynamics.fix_bias_time_s, ONES)
+    arc.decay[DRAG_ERROR] = 1.0
+    arc.renewal[DRAG_ERROR] = DRAG_WALK_A_DAY * drag_level * math.sqrt(arc.span_s / 86_400.0)
+    arc.thrust_sigma = math.sqrt(dynamics.thrust_noise * arc.span_s)
+
+
+def _gravity(dynamics: Dynamics, time_ns: int, position: Vec3) -> Vec3:
+    spin = spin_at(dynamics.earth, time_ns)
+    earth_fixed = gravity.field(dynamics.gravity_sums, spin.rotation @ position)
+    return unrotate(spin.rotation, earth_fixed)
+
+
+def fly(dynamics: Dynamics, state: Array[float], time_ns: int, span_ns: int, arc: Arc) -> bool:
+    """Integrate one step. Fails where the orbit meets the Earth."""
+    h = seconds(span_ns)
+    start = orbit_of(state)
+    if not norm(start.position) > EARTH_RADIUS:
+        return False
+    middle_ns = time_ns + span_ns // 2
+    sky = sky_at(dynamics.earth.sky, middle_ns)
+    arc.span_s = h
+
+    # The small forces hardly change in a step, so they are taken once, at its middle.
+    first = _gravity(dynamics, time_ns, start.position)
+    middle = State(nystrom.midpoint(start, first, h), start.velocity + (0.5 * h) * first)
+    arc.axes = orbit_axes(middle)
+    arc.drag = forces.drag(middle, sky, dynamics.drag_area_to_mass)
+    _set_noise(dynamics, norm(middle.position), _drag_level(state[DRAG_ERROR]), arc)
+    small = (
+        forces.third_body(middle.position, sky.sun, forces.SUN_GM)
+        + forces.third_body(middle.position, sky.moon, forces.MOON_GM)
+        + forces.radiation(middle.position, sky.sun, dynamics.radiation_area_to_mass)
+        + arc.drag
+        + unrotate(arc.axes, dynamics.thrust_rtn)
+        + _estimated_acceleration(arc, state)
+    )
+    second_position = nystrom.midpoint(start, first + small, h)
+    second = _gravity(dynamics, middle_ns, second_position)
+    third_position = nystrom.endpoint(start, second + small, h)
+    third = _gravity(dynamics, time_ns + span_ns, third_position)
+
+    set_orbit(arc.end, nystrom.finish(start, first + small, second + small, third + small, h))
+    for j in range(EMPIRICAL, STATES):
+        arc.end[j] = arc.decay[j] * state[j]
+    arc.gradients[0] = gravity.oblate_gradient(start.position, sky.pole)
+    arc.gradients[1] = gravity.oblate_gradient(second_position, sky.pole)
+    arc.gradients[2] = gravity.oblate_gradient(third_position, sky.pole)
+    return True
+
+
+def carry_linearly(arc: Arc, deviation: Array[float], carried: Array[float]) -> None:
+    """The transition matrix times a deviation: the step, applied to the variational equations."""
+    h = arc.span_s
+    start = orbit_of(deviation)
+    small = _estimated_acceleration(arc, deviation)
+    first = arc.gradients[0] @ start.position + small
+    second = arc.gradients[1] @ nystrom.midpoint(start, first, h) + small
+    third = arc.gradients[2] @ nystrom.endpoint(start, second, h) + small
+    set_orbit(carried, nystrom.finish(start, first, second, third, h))
+    for j in range(EMPIRICAL, STATES):
+        carried[j] = arc.decay[j] * deviation[j]
+
+
+def noise_row(arc: Arc, source: int, row: Array[float]) -> None:
+    """The one-sigma effect on the state of one of the step's NOISE_ROWS independent noises."""
+    fill(row, STATES, 0.0)
+    index = EMPIRICAL + source
+    if index < STATES:
+        row[index] = arc.renewal[index]
+    else:
+        row[POSITION + index - STATES] = 0.5 * arc.span_s * arc.thrust_sigma
+        row[VELOCITY + index - STATES] = arc.thrust_sigma

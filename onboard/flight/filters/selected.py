@@ -1,0 +1,13 @@
+"""The filter of this build. Every filter module offers the same names as ekf.py."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .. import build
+
+if TYPE_CHECKING:
+    from . import ekf as estimator
+else:
+    estimator = import_module(f".{build.FILTER}", __package__)
+
+__all__ = ["estimator"]

@@ -1,0 +1,25 @@
+"""What became of a measurement."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Outcome(IntEnum):
+    NONE = 0
+    USED = 1
+    REJECTED = 2
+    FAILED = 3
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    # The Mahalanobis distance of the residual, in sigmas.
+    distance: float
+
+
+def judge(distance: float, gate: float, sound: bool) -> Verdict:
+    if distance > gate:
+        return Verdict(Outcome.REJECTED, distance)
+    if distance <= gate and sound:
+        return Verdict(Outcome.USED, distance)
+    return Verdict(Outcome.FAILED, gate)

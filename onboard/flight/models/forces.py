@@ -1,0 +1,85 @@
+"""The small forces: Sun and Moon, drag and radiation pressure. All are accelerations in GCRF."""
+
+import math
+from typing import NamedTuple
+
+from ..algebra.vector import ZERO, Vec3, cross, dot, norm, unit
+from .earth import EARTH_FLATTENING, EARTH_RADIUS, EARTH_RATE
+from .frames import State
+from .sky import Sky
+
+SUN_GM = 1.32712440041e20
+MOON_GM = 4.9028001e12
+
+LIGHT_SPEED = 299_792_458.0
+ASTRONOMICAL_UNIT = 1.495978707e11
+SUNLIGHT_PRESSURE = 1361.0 / LIGHT_SPEED
+
+
+class Layer(NamedTuple):
+    height_m: float
+    log_density: float
+    # How much that rises at solar maximum, and falls at minimum.
+    swing: float
+
+
+# The logarithm of NRLMSISE-00's density over the globe, from 1991 to 2023, fitted to a sinusoidal
+# solar cycle. It is good to a factor of two; a filter state scales it.
+ATMOSPHERE = (
+    Layer(100e3, -14.39, -0.01),
+    Layer(125e3, -18.33, 0.03),
+    Layer(150e3, -20.13, 0.07),
+    Layer(200e3, -22.19, 0.24),
+    Layer(250e3, -23.68, 0.41),
+    Layer(300e3, -24.93, 0.57),
+    Layer(400e3, -27.07, 0.82),
+    Layer(500e3, -28.94, 1.05),
+    Layer(600e3, -30.53, 1.14),
+    Layer(700e3, -31.75, 1.04),
+    Layer(800e3, -32.67, 0.87),
+    Layer(1000e3, -33.82, 0.62),
+    Layer(1500e3, -35.53, 0.48),
+)
+LAYER_COUNT = len(ATMOSPHERE)
+
+
+def third_body(r: Vec3, body: Vec3, gm: float) -> Vec3:
+    """The body's pull on the satellite, less its pull on the Earth."""
+    to_body = body - r
+    return (gm / norm(to_body) ** 3) * to_body - (gm / norm(body) ** 3) * body
+
+
+def height(r: Vec3, pole: Vec3) -> float:
+    """Above the ellipsoid, to first order in the flattening."""
+    radius = norm(r)
+    return radius - EARTH_RADIUS * (1.0 - EARTH_FLATTENING * (dot(r, pole) / radius) ** 2)
+
+
+def density(height_m: float, activity: float) -> float:
+    above = 1
+    for i in range(1, LAYER_COUNT - 1):
+        if height_m > ATMOSPHERE[i].height_m:
+            above = i + 1
+    low = ATMOSPHERE[above - 1]
+    high = ATMOSPHERE[above]
+    fraction = max(height_m - low.height_m, 0.0) / (high.height_m - low.height_m)
+    at_low = low.log_density + activity * low.swing
+    at_high = high.log_density + activity * high.swing
+    return math.exp(at_low + fraction * (at_high - at_low))
+
+
+def drag(state: State, sky: Sky, area_to_mass: float) -> Vec3:
+    """In air that turns with the Earth. `area_to_mass` includes the drag coefficient."""
+    wind = cross(EARTH_RATE * sky.pole, state.position) - state.velocity
+    air = density(height(state.position, sky.pole), sky.solar_activity)
+    return (0.5 * air * area_to_mass * norm(wind)) * wind
+
+
+def radiation(r: Vec3, sun: Vec3, area_to_mass: float) -> Vec3:
+    """On a sphere, with a cylindrical shadow. `area_to_mass` includes the reflectivity."""
+    sunward = dot(r, sun) / norm(sun)
+    if sunward < 0.0 and dot(r, r) - sunward**2 < EARTH_RADIUS**2:
+        return ZERO
+    from_sun = r - sun
+    pressure = SUNLIGHT_PRESSURE * ASTRONOMICAL_UNIT**2 / dot(from_sun, from_sun)
+    return (pressure * area_to_mass) * unit(from_sun)

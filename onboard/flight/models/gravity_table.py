@@ -1,0 +1,49 @@
+"""GGM05S, scaled and ordered for the recursion in gravity.py. This runs at build time only."""
+
+import math
+from importlib.resources import files
+from typing import Annotated
+
+from .. import build
+from ..subset import Array
+
+# Orders that are summed side by side, so that the compiler can use vector instructions.
+GRAVITY_LANES = 8
+GRAVITY_BLOCKS = build.GRAVITY_DEGREE // GRAVITY_LANES + 1
+
+Lanes = Annotated[Array[float], GRAVITY_LANES]
+
+
+def _coefficients() -> dict[tuple[int, int], tuple[float, float]]:
+    table = {}
+    with files(__package__).joinpath("ggm05s.txt").open() as lines:
+        for line in lines:
+            if not line.startswith("#"):
+                degree, order, c, s = line.split()
+                if int(degree) > build.GRAVITY_DEGREE:
+                    break
+                table[int(degree), int(order)] = (float(c), float(s))
+    return table
+
+
+def _leading_coefficient(n: int, m: int) -> float:
+    """Of the normalised P_nm / cos^m, as a polynomial in the sine of the latitude."""
+    norm_squared = (2 if m else 1) * (2 * n + 1) * math.comb(2 * n, n) * math.comb(2 * n, n + m)
+    return math.sqrt(norm_squared / 4**n)
+
+
+def _tables() -> tuple[tuple[float, ...], ...]:
+    """Entries run by block of orders, then by degree minus order, then by order in the block."""
+    coefficients = _coefficients()
+    entries = []
+    for first in range(0, build.GRAVITY_DEGREE + 1, GRAVITY_LANES):
+        for k in range(build.GRAVITY_DEGREE + 1 - first):
+            for m in range(first, first + GRAVITY_LANES):
+                n = m + k
+                c, s = coefficients.get((n, m), (0.0, 0.0))
+                scale = _leading_coefficient(n, m)
+                entries.append((scale * c, scale * s, (n * n - m * m) / (4 * n * n - 1)))
+    return tuple(zip(*entries, strict=True))
+
+
+GRAVITY_COSINES, GRAVITY_SINES, GRAVITY_RECURSION = _tables()

@@ -1,0 +1,1 @@
+"""The navigator: what is done with each measurement, and when."""

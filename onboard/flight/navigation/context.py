@@ -1,0 +1,133 @@
+"""The navigator's whole memory, and the few steps that every part of it takes."""
+
+from enum import IntEnum
+from typing import Annotated, NamedTuple
+
+from ..algebra.gaussian import Gaussian, Vector
+from ..filters import ekf
+from ..filters.dynamics import Dynamics
+from ..filters.selected import estimator
+from ..models.timescales import LeapTable
+from ..packets.scanner import Scanner
+from ..subset import Array, Record, clear
+from .acquisition import Acquisition
+from .adaptation import Adaptation
+from .burns import BurnPlan
+from .clock import Clock
+from .events import Event, EventLog, report
+from .queue import Queue
+from .settings import LINK_COUNT, Settings
+from .solution import Solution
+
+TELEMETRY_KINDS = 4
+
+
+class ResetReason(IntEnum):
+    """The value of a RESET event."""
+
+    COMMANDED = 1
+    GATE_LOCKED = 2
+    UNCONFIRMED = 3
+    GAP_TOO_LONG = 4
+    CLOCK_STEPPED = 5
+    STEP_FAILED = 6
+
+
+class OrientationSource(IntEnum):
+    NONE = 0
+    HOST = 1
+    COMMAND = 2
+
+
+class Acknowledgement(NamedTuple):
+    command: int
+    sequence: int
+    status: int
+
+
+class Track(Record):
+    """The filter's standing. It is all zeros while there is no solution."""
+
+    active: bool
+    confirmed: bool
+    coasting: bool
+    # Whether the last measurement that was used tied the orbit to the Earth-fixed frame.
+    earth_fixed: bool
+    time_ns: int
+    started_ns: int
+    used_ns: int
+    # The rejections since then, and when they began.
+    rejections: int
+    rejected_since_ns: int
+
+
+class Outbox(Record):
+    """What is ready to be sent."""
+
+    solution: Solution
+    # How many solutions there have been, and how many when the last was sent.
+    solutions: int
+    solutions_sent: int
+    notices_sent: int
+    # The time of the last periodic solution; zero to begin at the clock's time.
+    period_ns: int
+    # The time packet that awaits its answer, and then the one that the next health answers.
+    question_ns: int
+    answer_ns: int
+    health_due: bool
+    health_host_ns: int
+    acknowledgement_due: bool
+    acknowledgement: Acknowledgement
+    sequences: Annotated[Array[int], TELEMETRY_KINDS]
+    # The host's own figures, for the health packet.
+    worst_tick_ns: int
+    stack_bytes: int
+
+
+class Navigator(Record):
+    settings: Settings
+    leaps: LeapTable
+    dynamics: Dynamics
+    orientation_source: OrientationSource
+    burns: BurnPlan
+    scanners: Annotated[Array[Scanner], LINK_COUNT]
+    queue: Queue
+    clock: Clock
+    acquisition: Acquisition
+    adaptation: Adaptation
+    track: Track
+    estimate: estimator.Filter
+    log: EventLog
+    outbox: Outbox
+    checkpoint_serial: int
+    # Scratch space.
+    work: estimator.Workspace
+    forecast: ekf.Workspace
+    summary: Gaussian
+    row: Vector
+
+
+def front_ns(nav: Navigator) -> int:
+    """Measurements from before this time can no longer be used."""
+    return max(nav.track.time_ns, nav.clock.tag_ns)
+
+
+def open_track(nav: Navigator, time_ns: int) -> None:
+    clear(nav.track)
+    nav.track.active = True
+    nav.track.time_ns = time_ns
+    nav.track.started_ns = time_ns
+    nav.track.used_ns = time_ns
+
+
+def drop_solution(nav: Navigator, reason: ResetReason, time_ns: int) -> None:
+    if nav.track.active:
+        report(nav.log, Event.RESET, time_ns, float(reason))
+    clear(nav.track)
+    nav.acquisition.seeds_left = 0
+
+
+def start_over(nav: Navigator, reason: ResetReason, time_ns: int) -> None:
+    """Drop the solution, and the fixes that could start the next."""
+    drop_solution(nav, reason, time_ns)
+    clear(nav.acquisition)

@@ -1,0 +1,110 @@
+"""Numbered events. Each has a counter that saturates, and the latest are kept for telemetry."""
+
+from enum import IntEnum
+from typing import Annotated, NamedTuple
+
+from .. import build
+from ..subset import Array, Record
+
+COUNTER_LIMIT = 0xFFFFFFFF
+
+# Beyond this many, an event that can come in floods is logged only at powers of two.
+ALWAYS_LOGGED = 4
+
+
+class Event(IntEnum):
+    """The numbers are part of the telemetry: new events go at the end."""
+
+    RECEIVED = 0
+    USED = 1
+    REJECTED = 2
+    VELOCITY_REJECTED = 3
+    INVALID = 4
+    NOT_IN_ORBIT = 5
+    LATE = 6
+    REPEATED = 7
+    FUTURE_DATED = 8
+    QUEUE_FULL = 9
+    BAD_FRAME = 10
+    UNKNOWN_PACKET = 11
+    NEEDS_PRIOR = 12
+    STEP_FAILED = 13
+    DEADLINE_MISSED = 14
+    COMMAND_REFUSED = 15
+    COMMAND_DONE = 16
+    STARTED = 17
+    RESET = 18
+    CLOCK_STEPPED = 19
+    COASTING = 20
+    BURN_STARTED = 21
+    DYNAMICS_MISMATCH = 22
+    NOISY_SENSOR = 23
+    CHECKPOINT_RESTORED = 24
+    CHECKPOINT_DAMAGED = 25
+    LINK_LOST = 26
+    LINK_RESTORED = 27
+
+
+EVENT_KINDS = len(Event)
+
+
+class Severity(IntEnum):
+    INFO = 0
+    WARNING = 1
+    ERROR = 2
+
+
+class Notice(NamedTuple):
+    time_ns: int
+    event: Event
+    severity: Severity
+    # How often the event has happened, this time included.
+    occurrences: int
+    value: float
+
+
+class EventLog(Record):
+    counters: Annotated[Array[int], EVENT_KINDS]
+    # How many notices there have ever been. Each reader keeps its own place.
+    logged: int
+    notices: Annotated[Array[Notice], build.EVENT_CAPACITY]
+
+
+def _severity(event: Event) -> Severity:
+    if event in (Event.STEP_FAILED, Event.CHECKPOINT_DAMAGED, Event.NEEDS_PRIOR):
+        return Severity.ERROR
+    if event in (
+        Event.COMMAND_DONE,
+        Event.STARTED,
+        Event.COASTING,
+        Event.BURN_STARTED,
+        Event.CHECKPOINT_RESTORED,
+        Event.LINK_RESTORED,
+    ):
+        return Severity.INFO
+    return Severity.WARNING
+
+
+def tally(log: EventLog, event: Event) -> None:
+    log.counters[event] = min(log.counters[event] + 1, COUNTER_LIMIT)
+
+
+def report(log: EventLog, event: Event, time_ns: int, value: float) -> None:
+    tally(log, event)
+    count = log.counters[event]
+    can_flood = event <= Event.COMMAND_REFUSED or event == Event.COASTING
+    if can_flood and count > ALWAYS_LOGGED and (count & (count - 1)) != 0:
+        return
+    log.notices[log.logged % build.EVENT_CAPACITY] = Notice(
+        time_ns, event, _severity(event), count, value
+    )
+    log.logged += 1
+
+
+def first_unread(log: EventLog, read: int) -> int:
+    """Where a reader that has seen `read` notices goes on: older ones may be overwritten."""
+    return max(read, log.logged - build.EVENT_CAPACITY)
+
+
+def notice_at(log: EventLog, index: int) -> Notice:
+    return log.notices[index % build.EVENT_CAPACITY]

@@ -1,0 +1,127 @@
+"""Admits measurements to the queue, and decides when their time has come."""
+
+from ..algebra.vector import ZERO, norm, within
+from ..models.timescales import is_plausible, seconds
+from ..sensors import fix
+from ..sensors.measurement import Kind, Measurement, is_fix
+from ..subset import clear
+from . import clock, queue
+from .context import Navigator, ResetReason, front_ns, start_over
+from .events import Event, report, tally
+
+LARGEST_SIGMA = 1e7
+
+
+def _is_valid(measurement: Measurement) -> bool:
+    return (
+        is_plausible(measurement.time_ns)
+        and 0.0 <= measurement.sigma < LARGEST_SIGMA
+        and 0.0 <= measurement.velocity_sigma < LARGEST_SIGMA
+        and (not is_fix(measurement) or fix.is_plausible(measurement))
+    )
+
+
+def _without_velocity(measurement: Measurement) -> Measurement:
+    return Measurement(
+        time_ns=measurement.time_ns,
+        kind=Kind.POSITION,
+        source=measurement.source,
+        observer=measurement.observer,
+        position=measurement.position,
+        velocity=ZERO,
+        reading=ZERO,
+        sigma=measurement.sigma,
+        velocity_sigma=0.0,
+    )
+
+
+def _outvotes_clock(nav: Navigator, time_ns: int) -> bool:
+    """Weigh a tag from the past, and go back to its time if enough like it came in a row.
+
+    A time that the solution has already been through is old data sent again, not a vote.
+    """
+    if nav.track.started_ns <= time_ns <= nav.track.used_ns:
+        return False
+    if not clock.is_outvoted(nav.clock, time_ns):
+        return False
+    report(nav.log, Event.CLOCK_STEPPED, time_ns, seconds(time_ns - nav.clock.now_ns))
+    start_over(nav, ResetReason.CLOCK_STEPPED, time_ns)
+    clear(nav.clock)
+    nav.outbox.period_ns = 0
+    return True
+
+
+def _drop_future_dated(nav: Navigator) -> None:
+    """Drop the queue's last items, if they are far ahead and later arrivals keep passing them."""
+    for i in range(nav.queue.count - 1, 0, -1):
+        time_ns = nav.queue.items[i].time_ns
+        if nav.queue.doubts[i] < queue.DOUBT_LIMIT or clock.expects(nav.clock, time_ns):
+            return
+        report(nav.log, Event.FUTURE_DATED, nav.clock.now_ns, seconds(time_ns - nav.clock.now_ns))
+        nav.queue.count = i
+
+
+def admit(nav: Navigator, measurement: Measurement) -> None:
+    """Queue a measurement, or count why not."""
+    tally(nav.log, Event.RECEIVED)
+    time_ns = measurement.time_ns
+    if not _is_valid(measurement):
+        report(nav.log, Event.INVALID, nav.clock.now_ns, 0.0)
+        return
+    if is_fix(measurement) and not fix.is_in_space(measurement):
+        report(nav.log, Event.NOT_IN_ORBIT, time_ns, norm(measurement.position))
+        return
+    if queue.is_repeat(nav.queue, measurement):
+        report(nav.log, Event.REPEATED, time_ns, 0.0)
+        return
+    if time_ns < front_ns(nav):
+        stepped_back = not nav.clock.disciplined and _outvotes_clock(nav, time_ns)
+        if not stepped_back:
+            report(nav.log, Event.LATE, time_ns, seconds(front_ns(nav) - time_ns))
+            return
+    if not nav.clock.disciplined:
+        nav.clock.stale_run = 0
+    if queue.is_full(nav.queue):
+        report(nav.log, Event.QUEUE_FULL, time_ns, 0.0)
+        return
+    if is_fix(measurement) and not within(measurement.velocity, fix.FASTEST_MPS):
+        report(nav.log, Event.VELOCITY_REJECTED, time_ns, 0.0)
+        measurement = _without_velocity(measurement)
+    queue.insert(nav.queue, measurement)
+    _drop_future_dated(nav)
+
+
+def admit_time(nav: Navigator, time_ns: int, hold: bool) -> None:
+    """Take a time packet. Even one from the past is answered, so that lockstep never stalls."""
+    if not is_plausible(time_ns):
+        report(nav.log, Event.INVALID, nav.clock.now_ns, 0.0)
+        return
+    nav.outbox.question_ns = time_ns
+    if time_ns >= front_ns(nav) or _outvotes_clock(nav, time_ns):
+        nav.clock.stale_run = 0
+        clock.synchronise(nav.clock, time_ns, hold)
+
+
+def lead_clock(nav: Navigator) -> None:
+    """Move the clock to the first queued measurement, if its time can be believed.
+
+    After a gap the tag alone cannot tell a true jump from a wrong date, so the measurement waits
+    for a later one to bear it out. A full queue shows that time packets have stopped.
+    """
+    if nav.queue.count == 0 or nav.queue.items[0].time_ns <= nav.clock.now_ns:
+        return
+    time_ns = nav.queue.items[0].time_ns
+    believed = nav.queue.doubts[0] < 0 or clock.expects(nav.clock, time_ns)
+    if queue.is_full(nav.queue) or (believed and not nav.clock.disciplined):
+        clock.follow(nav.clock, time_ns)
+
+
+def flush(nav: Navigator) -> None:
+    """At the end of a log, settle what still waits: nothing more will come to bear it out."""
+    for i in range(nav.queue.count - 1, -1, -1):
+        ahead_ns = nav.queue.items[i].time_ns - nav.clock.now_ns
+        if nav.queue.doubts[i] <= 0 and ahead_ns <= nav.settings.longest_gap_ns:
+            clock.follow(nav.clock, nav.clock.now_ns + max(ahead_ns, 0))
+            return
+        report(nav.log, Event.FUTURE_DATED, nav.clock.now_ns, seconds(ahead_ns))
+        nav.queue.count = i

@@ -1,0 +1,59 @@
+"""Turns the estimate into solutions."""
+
+from ..algebra.vector import ZERO
+from ..filters.state import POSITION, VELOCITY, orbit_of
+from ..models.frames import orbit_axes, spin_at, to_itrf
+from ..models.timescales import LATEST_NS
+from .context import Navigator, front_ns
+from .events import Event, report
+from .motion import forecast
+from .solution import Cause, Check, Mode, Solution, sigmas
+
+SUSPECT_REJECTIONS = 3
+BACKLOG_LIMIT = 60
+
+
+def mode_of(nav: Navigator) -> Mode:
+    if not nav.track.active or nav.acquisition.seeds_left > 0:
+        return Mode.ACQUIRING
+    if nav.track.rejections >= SUSPECT_REJECTIONS:
+        return Mode.SUSPECT
+    if not nav.track.confirmed:
+        return Mode.PROVISIONAL
+    return Mode.COASTING if nav.track.coasting else Mode.TRACKING
+
+
+def next_period_ns(nav: Navigator) -> int:
+    """The time of the next periodic solution: a multiple of the output step."""
+    step_ns = nav.settings.output_step_ns
+    if step_ns == 0 or not nav.track.active:
+        return LATEST_NS
+    after_ns = max(nav.outbox.period_ns, front_ns(nav) - 1)
+    behind = nav.clock.now_ns - after_ns > BACKLOG_LIMIT * step_ns
+    if behind and nav.settings.skip_backlog:
+        after_ns = nav.clock.now_ns - step_ns
+    return (after_ns // step_ns + 1) * step_ns
+
+
+def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
+    if not forecast(nav, time_ns):
+        report(nav.log, Event.STEP_FAILED, time_ns, 0.0)
+        return
+    gcrf = orbit_of(nav.summary.mean)
+    axes = orbit_axes(gcrf)
+    spin = spin_at(nav.dynamics.earth, time_ns)
+    mode = mode_of(nav)
+    # While rejected fixes agree with each other, they may well be right.
+    disputed = mode == Mode.SUSPECT and nav.adaptation.drift_run >= SUSPECT_REJECTIONS - 1
+    doubt = nav.adaptation.last_residual if disputed else ZERO
+    nav.outbox.solution = Solution(
+        time_ns=time_ns,
+        cause=cause,
+        mode=mode,
+        itrf=to_itrf(spin, gcrf),
+        gcrf=gcrf,
+        position_sigma_rtn=sigmas(nav.summary, POSITION, axes, doubt),
+        velocity_sigma_rtn=sigmas(nav.summary, VELOCITY, axes, ZERO),
+        check=check,
+    )
+    nav.outbox.solutions += 1

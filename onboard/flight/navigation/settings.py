@@ -1,0 +1,30 @@
+"""What the user chooses at run time. docs/configuration.md explains each."""
+
+from ..models.timescales import LeapTable
+from ..sensors.fix import FixNoise
+from ..subset import Record
+
+LINK_COUNT = 2
+NO_LINK = -1
+
+
+class Settings(Record):
+    step_ns: int
+    # Zero for no output at a fixed rate.
+    output_step_ns: int
+    # Whether periodic solutions that have fallen far behind the clock are left out.
+    skip_backlog: bool
+    latency_ns: int
+    longest_gap_ns: int
+    lockout_ns: int
+    gate_sigmas: float
+    adaptive: bool
+    # The one link on which commands are obeyed, or NO_LINK.
+    command_link: int
+    fix_noise: FixNoise
+    fix_bias_time_s: float
+    empirical_time_s: float
+    extra_acceleration: float
+    drag_area_to_mass: float
+    radiation_area_to_mass: float
+    leaps: LeapTable

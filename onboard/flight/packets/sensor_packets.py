@@ -1,0 +1,38 @@
+"""Reads the sensors' packets. Values are checked later, where measurements are admitted."""
+
+from ..algebra.vector import ZERO, Vec3
+from ..sensors.measurement import Kind, Measurement, Observer
+from ..subset import Bytes
+from .frame import PAYLOAD_AT
+from .wire import get_double, get_signed, get_vector
+
+HAS_VELOCITY_BIT = 1
+
+
+def read_fix(frame: Bytes) -> Measurement:
+    has_velocity = (frame[PAYLOAD_AT + 9] & HAS_VELOCITY_BIT) != 0
+    return Measurement(
+        time_ns=get_signed(frame, PAYLOAD_AT, 8),
+        kind=Kind.POSITION_VELOCITY if has_velocity else Kind.POSITION,
+        source=frame[PAYLOAD_AT + 8],
+        observer=Observer.ITRF,
+        position=get_vector(frame, PAYLOAD_AT + 10),
+        velocity=get_vector(frame, PAYLOAD_AT + 34) if has_velocity else ZERO,
+        reading=ZERO,
+        sigma=get_double(frame, PAYLOAD_AT + 58),
+        velocity_sigma=get_double(frame, PAYLOAD_AT + 66),
+    )
+
+
+def read_angles(frame: Bytes) -> Measurement:
+    return Measurement(
+        time_ns=get_signed(frame, PAYLOAD_AT, 8),
+        kind=Kind.RA_DEC,
+        source=frame[PAYLOAD_AT + 8],
+        observer=frame[PAYLOAD_AT + 9],
+        position=get_vector(frame, PAYLOAD_AT + 10),
+        velocity=get_vector(frame, PAYLOAD_AT + 34),
+        reading=Vec3(get_double(frame, PAYLOAD_AT + 58), get_double(frame, PAYLOAD_AT + 66), 0.0),
+        sigma=get_double(frame, PAYLOAD_AT + 74),
+        velocity_sigma=0.0,
+    )

@@ -1,0 +1,1 @@
+"""Measurements, and one model for each kind."""

@@ -1,0 +1,47 @@
+"""The few things that flight code needs beyond `math`. Each back end has its own version."""
+
+import struct
+from typing import Annotated, Protocol, TypeVar
+
+Item = TypeVar("Item")
+
+# Every integer is 64 bits wide in an expression; these only narrow its storage.
+u8 = Annotated[int, "uint8_t"]
+
+
+class Array(Protocol[Item]):
+    """A pointer to items. `Annotated[Array[float], 3]` declares storage for three."""
+
+    def __getitem__(self, index: int, /) -> Item: ...
+
+    def __setitem__(self, index: int, item: Item, /) -> None: ...
+
+
+Bytes = Array[u8]
+
+
+class Record:
+    """A C struct, passed by reference. Named tuples are structs too, but passed by value."""
+
+    memory: memoryview
+
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def copy(target: AnyRecord, source: AnyRecord) -> None:
+    target.memory[:] = source.memory
+
+
+def clear(target: Record) -> None:
+    target.memory[:] = bytes(len(target.memory))
+
+
+def bits_of(value: float) -> int:
+    """The IEEE 754 encoding of a double, as a signed integer."""
+    return int.from_bytes(struct.pack(">d", value), signed=True)
+
+
+def from_bits(bits: int) -> float:
+    value: float = struct.unpack(">d", bits.to_bytes(8, signed=True))[0]
+    return value

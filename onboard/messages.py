@@ -1,0 +1,142 @@
+"""What the navigator takes and gives: one class for each packet of docs/packets.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .flight.navigation.events import Event
+from .flight.navigation.solution import Mode
+
+Triple = tuple[float, float, float]
+Frame = Literal["itrf", "gcrf"]
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A GPS fix. A sigma of zero stands for the configured one."""
+
+    time_gps_ns: int
+    position_itrf_m: Triple
+    velocity_itrf_mps: Triple | None = None
+    sigma_m: float = 0.0
+    velocity_sigma_mps: float = 0.0
+    source: int = 0
+
+
+@dataclass(frozen=True)
+class Angles:
+    """Right ascension and declination in the GCRS.
+
+    They are seen from configured station number `source`, unless an observer is given.
+    """
+
+    time_gps_ns: int
+    ra_rad: float
+    dec_rad: float
+    sigma_rad: float = 0.0
+    source: int = 0
+    observer_m: Triple | None = None
+    observer_mps: Triple = (0.0, 0.0, 0.0)
+    observer_frame: Frame = "itrf"
+
+
+@dataclass(frozen=True)
+class Time:
+    """Sets the clock, and asks for a solution. With `hold` the clock waits for the next one."""
+
+    time_gps_ns: int
+    hold: bool = True
+
+
+@dataclass(frozen=True)
+class Reset:
+    """Drop the solution, and start again."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    """An orbit to start from.
+
+    The 6x6 covariance is of the inertial position and velocity, on the radial, along-track and
+    normal axes.
+    """
+
+    time_gps_ns: int
+    position_m: Triple
+    velocity_mps: Triple
+    covariance_rtn: Sequence[Sequence[float]]
+    frame: Frame = "itrf"
+
+
+@dataclass(frozen=True)
+class LeapSecond:
+    """From the start of this UTC day, GPS time is ahead of UTC by this much."""
+
+    mjd: int
+    gps_minus_utc_s: int
+
+
+@dataclass(frozen=True)
+class EarthOrientation:
+    epoch_gps_ns: int
+    pole_x_rad: float
+    pole_y_rad: float
+    ut1_minus_utc_s: float
+    # Of the three values above, a second.
+    rates: Triple = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Burn:
+    """A planned change of velocity, spread evenly over its duration; its sigma is on each axis."""
+
+    start_gps_ns: int
+    delta_v_rtn_mps: Triple
+    sigma_mps: float
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    time_gps_ns: int
+    mode: Mode
+    position_itrf_m: Triple
+    velocity_itrf_mps: Triple
+    position_gcrf_m: Triple
+    velocity_gcrf_mps: Triple
+    sigma_rtn_m: Triple
+    velocity_sigma_rtn_mps: Triple
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An event that has happened, for the `occurrences`-th time."""
+
+    time_gps_ns: int
+    event: Event
+    occurrences: int
+    value: float
+
+
+@dataclass(frozen=True)
+class Health:
+    time_gps_ns: int
+    # The time packet that this answers, or zero.
+    answers_gps_ns: int
+    mode: Mode
+    worst_tick_ns: int
+    stack_bytes: int
+    counters: dict[Event, int]
+
+
+@dataclass(frozen=True)
+class Acknowledgement:
+    apid: int
+    sequence: int
+    # Zero if the command was carried out.
+    status: int
+
+
+Command = Reset | Prior | LeapSecond | EarthOrientation | Burn
+Input = Fix | Angles | Time | Command
+Telemetry = Solution | Notice | Health | Acknowledgement

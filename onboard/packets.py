@@ -1,0 +1,137 @@
+"""The ground's end of the wire: writes what the navigator reads, and reads its telemetry."""
+
+import binascii
+import struct
+from typing import Any
+
+import numpy as np
+
+from . import messages
+from .errors import EpinavError
+from .flight.navigation.events import Event
+from .flight.navigation.solution import Mode
+from .flight.packets import frame
+from .flight.packets.frame import Packet
+from .flight.sensors.measurement import Observer
+from .gps_time import nanoseconds
+
+MARKER = bytes(frame.SYNC_MARKER)
+NOWHERE = (0.0, 0.0, 0.0)
+
+
+def _crc(packet: bytes | bytearray) -> int:
+    return binascii.crc_hqx(packet, 0xFFFF)
+
+
+def _upper_factor(covariance: Any) -> list[float]:
+    matrix = np.asarray(covariance, dtype=float)
+    if matrix.shape != (6, 6) or not np.allclose(matrix, matrix.T):
+        raise EpinavError("a prior's covariance must be a symmetric 6x6 matrix")
+    try:
+        return list(np.linalg.cholesky(matrix).T[np.triu_indices(6)])
+    except np.linalg.LinAlgError:
+        raise EpinavError("a prior's covariance must be positive definite") from None
+
+
+def _payload(m: messages.Input) -> tuple[Packet, bytes]:
+    numbers: tuple[float, ...]
+    match m:
+        case messages.Fix():
+            has_velocity = m.velocity_itrf_mps is not None
+            velocity = NOWHERE if m.velocity_itrf_mps is None else m.velocity_itrf_mps
+            numbers = (*m.position_itrf_m, *velocity, m.sigma_m, m.velocity_sigma_mps)
+            return Packet.FIX, struct.pack(
+                ">qBB8d", m.time_gps_ns, m.source, has_velocity, *numbers
+            )
+        case messages.Angles():
+            observer = Observer["STATION" if m.observer_m is None else m.observer_frame.upper()]
+            position = NOWHERE if m.observer_m is None else m.observer_m
+            numbers = (*position, *m.observer_mps, m.ra_rad, m.dec_rad, m.sigma_rad)
+            return Packet.ANGLES, struct.pack(">qBB9d", m.time_gps_ns, m.source, observer, *numbers)
+        case messages.Time():
+            return Packet.TIME, struct.pack(">qB", m.time_gps_ns, m.hold)
+        case messages.Reset():
+            return Packet.RESET, b""
+        case messages.Prior():
+            numbers = (*m.position_m, *m.velocity_mps, *_upper_factor(m.covariance_rtn))
+            in_gcrf = {"itrf": 0, "gcrf": 1}[m.frame]
+            return Packet.PRIOR, struct.pack(">qB27d", m.time_gps_ns, in_gcrf, *numbers)
+        case messages.LeapSecond():
+            return Packet.LEAP_SECOND, struct.pack(">ih", m.mjd, m.gps_minus_utc_s)
+        case messages.EarthOrientation():
+            numbers = (m.pole_x_rad, m.pole_y_rad, m.ut1_minus_utc_s, *m.rates)
+            return Packet.ORIENTATION, struct.pack(">q6d", m.epoch_gps_ns, *numbers)
+        case messages.Burn():
+            times = (m.start_gps_ns, nanoseconds(m.duration_s))
+            return Packet.BURN, struct.pack(">qq4d", *times, *m.delta_v_rtn_mps, m.sigma_mps)
+    raise EpinavError(f"{type(m).__name__} is not something that the navigator takes")
+
+
+def encode(message: messages.Input, sequence: int = 0) -> bytes:
+    """The frame for a measurement, a time packet or a command."""
+    try:
+        identity, payload = _payload(message)
+    except EpinavError:
+        raise
+    except (struct.error, KeyError, TypeError, ValueError, OverflowError) as error:
+        raise EpinavError(f"{message} does not fit its packet: {error}") from None
+    counter = frame.UNSEGMENTED | sequence & frame.SEQUENCE_MASK
+    length = len(payload) + frame.CRC_SIZE
+    packet = struct.pack(">HHHB", identity, counter, length, frame.LAYOUT_VERSION) + payload
+    return MARKER + packet + _crc(packet).to_bytes(frame.CRC_SIZE)
+
+
+def _telemetry(identity: int, payload: bytes) -> messages.Telemetry | None:
+    """Later versions may append fields, events and packets. Those are passed over."""
+    if identity == Packet.SOLUTION:
+        time_ns, _, mode, *numbers = struct.unpack_from(">qBB18d", payload)
+        triples = [(numbers[i], numbers[i + 1], numbers[i + 2]) for i in range(0, 18, 3)]
+        return messages.Solution(time_ns, Mode(mode), *triples)
+    if identity == Packet.HEALTH:
+        time_ns, answers_ns, mode, tick_ns, stack, count = struct.unpack_from(">qqBIIB", payload)
+        counters = dict(zip(Event, struct.unpack_from(f">{count}I", payload, 26), strict=False))
+        return messages.Health(time_ns, answers_ns, Mode(mode), tick_ns, stack, counters)
+    if identity == Packet.EVENT:
+        time_ns, event, _, count, value = struct.unpack_from(">qBBId", payload)
+        return messages.Notice(time_ns, Event(event), count, value) if event < len(Event) else None
+    if identity == Packet.ACKNOWLEDGE:
+        return messages.Acknowledgement(*struct.unpack_from(">HHB", payload))
+    return None
+
+
+class Decoder:
+    """Reads telemetry from a stream that is cut anywhere, and counts its damaged frames."""
+
+    def __init__(self) -> None:
+        self.bad_frames = 0
+        self._pending = bytearray()
+
+    def feed(self, data: bytes) -> list[messages.Telemetry]:
+        self._pending += data
+        found = []
+        while (packet := self._next_packet()) is not None:
+            if packet[frame.VERSION_AT] == frame.LAYOUT_VERSION:
+                try:
+                    payload = packet[frame.PAYLOAD_AT : -frame.CRC_SIZE]
+                    found.append(_telemetry(frame.identity_of(packet), payload))  # type: ignore[arg-type]
+                except (struct.error, ValueError):
+                    self.bad_frames += 1
+        return [message for message in found if message is not None]
+
+    def _next_packet(self) -> bytes | None:
+        pending = self._pending
+        while (start := pending.find(MARKER)) >= 0:
+            del pending[:start]
+            if len(pending) < frame.PAYLOAD_AT:
+                return None
+            size = frame.PAYLOAD_AT + int.from_bytes(pending[frame.LENGTH_AT : frame.VERSION_AT])
+            if len(pending) < size <= frame.FRAME_CAPACITY:
+                return None
+            if size <= frame.FRAME_CAPACITY and _crc(pending[frame.HEADER_AT : size]) == 0:
+                packet = bytes(pending[:size])
+                del pending[:size]
+                return packet
+            self.bad_frames += 1
+            del pending[:1]
+        del pending[: 1 - len(MARKER)]
+        return None

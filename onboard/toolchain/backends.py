@@ -1,0 +1,139 @@
+"""The three ways to run a build: numba's machine code, the generated C, and plain Python."""
+
+import functools
+import json
+import logging
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import cffi
+
+from ..errors import EpinavError
+from . import cache
+from .layout import Scalar, signature_of
+from .program import Build, Program, load
+
+ENTRIES = (
+    "api.init",
+    "api.note_event",
+    "api.note_load",
+    "api.restore",
+    "api.save",
+    "batch.command",
+    "batch.flush",
+    "batch.run",
+    "batch.supply_orientation",
+)
+C_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-flto", "-fPIC", "-fno-semantic-interposition")
+
+log = logging.getLogger("epinav")
+ffi = cffi.FFI()
+
+
+@dataclass(frozen=True)
+class Backend:
+    entries: dict[str, Callable[..., Any]]
+    # Turns a record or an array into what the entries take for it.
+    reference: Callable[[Any], Any]
+    # What must stay alive for the entries to be called.
+    library: object = None
+
+
+def _native(program: Program, address_of: Callable[[str], int], library: object) -> Backend:
+    entries = {}
+    for entry in ENTRIES:
+        parameters, result = signature_of(program.function(entry))
+        types = [p.c_name if isinstance(p, Scalar) else "void *" for p in parameters.values()]
+        returned = result.c_name if isinstance(result, Scalar) else "void"
+        entries[entry] = ffi.cast(f"{returned}(*)({', '.join(types)})", address_of(entry))
+    return Backend(entries, lambda view: ffi.from_buffer(view.memory), library)
+
+
+def _run_compiler(command: list[str], **options: Any) -> bytes:
+    log.info("compiling the flight code for these settings; later runs start at once")
+    finished = subprocess.run(command, capture_output=True, check=False, **options)
+    if finished.returncode != 0:
+        detail = finished.stderr.decode(errors="replace").strip()[-4000:]
+        raise EpinavError(f"the flight code did not compile:\n{detail}")
+    return bytes(finished.stdout)
+
+
+def numba_object(build: Build) -> bytes:
+    """The build as an object file for this computer."""
+    from .machine import host_description
+
+    command = [sys.executable, "-P", "-m", f"{__package__}.numba_compiler"]
+    # Each function is left unoptimised, since the whole program is optimised once at the end.
+    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
+    return cache.cached(
+        f"{build} numba {version('numba')} {version('llvmlite')} {host_description()}",
+        lambda: _run_compiler([*command, json.dumps(asdict(build)), *ENTRIES], env=environment),
+    )
+
+
+def _numba(program: Program) -> Backend:
+    import llvmlite.binding as llvm
+
+    from .machine import host_machine
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(numba_object(program.build)))
+    engine.finalize_object()
+    return _native(program, engine.get_function_address, engine)
+
+
+def c_compiler() -> str:
+    wanted = os.environ.get("CC") or "cc"
+    found = shutil.which(wanted)
+    if found is None:
+        raise EpinavError(f"no C compiler: {wanted} is not on PATH; install one, or set CC")
+    return found
+
+
+def _shared_library(program: Program, folder: Path) -> bytes:
+    from .c.library import translate
+
+    for name, text in translate(program, ENTRIES).files().items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    sources = sorted(str(path) for path in folder.glob("src/*.c"))
+    output = folder / "built.so"
+    command = [c_compiler(), *C_FLAGS, "-shared", "-Iinclude", *sources, "-lm", "-o", str(output)]
+    _run_compiler(command, cwd=folder)
+    return output.read_bytes()
+
+
+def _c(program: Program) -> Backend:
+    from .c.names import function_name
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        path = Path(name) / "epinav.so"
+        description = f"{program.build} C {os.environ.get('CC')} {platform.machine()}"
+        path.write_bytes(cache.cached(description, lambda: _shared_library(program, Path(name))))
+        library = ffi.dlopen(str(path))
+
+    def address_of(entry: str) -> int:
+        symbol = function_name(program.function(entry))
+        ffi.cdef(f"void {symbol}(void);", override=True)
+        return int(ffi.cast("uintptr_t", getattr(library, symbol)))
+
+    return _native(program, address_of, library)
+
+
+@functools.cache
+def backend(name: str, build: Build) -> Backend:
+    program = load(build)
+    if name == "c":
+        return _c(program)
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return Backend({entry: program.function(entry) for entry in ENTRIES}, lambda view: view)
+    return _numba(program)

@@ -1,0 +1,1 @@
+"""Translates the flight code into C99."""

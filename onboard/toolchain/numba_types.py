@@ -1,0 +1,225 @@
+"""Teaches numba the flight types.
+
+Records and arrays are bare pointers, laid out as in C, and every integer is loaded as 64 bits.
+So the compiled code has C's calling convention and arithmetic, and no array headers to carry.
+"""
+
+# numba's extension API has no type annotations.
+# mypy: allow-untyped-decorators, allow-subclassing-any
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_constant
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+)
+from numba.extending import (
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+)
+
+from ..flight import subset
+from . import views
+from .layout import BOOL, FLOAT, Layout, Scalar, Sequence, Struct, is_reference
+
+BYTE_TYPE = ir.IntType(8)
+
+
+class Pointer(types.Type):
+    """To a record, or to the first item of an array."""
+
+    def __init__(self, layout: Struct | Sequence) -> None:
+        self.layout = Sequence(layout.item, None) if isinstance(layout, Sequence) else layout
+        super().__init__(f"Pointer({_name(self.layout)})")
+
+
+@dataclass(eq=False)
+class Table:
+    """A constant array, in place of the tuple that declares it."""
+
+    layout: Sequence
+    items: tuple[Any, ...]
+
+
+def _name(layout: Layout) -> str:
+    if isinstance(layout, Sequence):
+        return f"{_name(layout.item)}[{layout.length or ''}]"
+    if isinstance(layout, Struct):
+        return f"{layout.declaration.__module__.rpartition('.')[2]}.{layout.declaration.__name__}"
+    return layout.c_name
+
+
+def numba_type(layout: Layout | None) -> Any:
+    if layout is None:
+        return types.void
+    if isinstance(layout, Scalar):
+        return {FLOAT: types.float64, BOOL: types.boolean}.get(layout, types.int64)
+    if isinstance(layout, Sequence) or not layout.by_value:
+        return Pointer(layout)
+    parts = [numba_type(field.layout) for field in layout.fields.values()]
+    return types.BaseTuple.from_types(parts, layout.declaration)
+
+
+def _stored_type(layout: Scalar) -> Any:
+    return ir.DoubleType() if layout == FLOAT else ir.IntType(8 * layout.size)
+
+
+def _offset(builder: Any, address: Any, offset: Any) -> Any:
+    index = ir.IntType(64)(offset) if isinstance(offset, int) else offset
+    return builder.gep(address, [index], inbounds=True)
+
+
+def _load(context: Any, builder: Any, layout: Layout, address: Any) -> Any:
+    if is_reference(layout):
+        return address
+    if isinstance(layout, Struct):
+        parts = [
+            _load(context, builder, field.layout, _offset(builder, address, field.offset))
+            for field in layout.fields.values()
+        ]
+        return context.make_tuple(builder, numba_type(layout), parts)
+    assert isinstance(layout, Scalar)
+    value = builder.load(builder.bitcast(address, _stored_type(layout).as_pointer()))
+    if layout == BOOL:
+        return builder.trunc(value, ir.IntType(1))
+    if layout.size == 8:
+        return value
+    return (builder.zext if layout.code.isupper() else builder.sext)(value, ir.IntType(64))
+
+
+def _store(builder: Any, layout: Layout, address: Any, value: Any) -> None:
+    if isinstance(layout, Struct):
+        for index, field in enumerate(layout.fields.values()):
+            part = builder.extract_value(value, index)
+            _store(builder, field.layout, _offset(builder, address, field.offset), part)
+        return
+    assert isinstance(layout, Scalar)
+    stored = _stored_type(layout)
+    if layout.size < 8:
+        value = (builder.zext if layout == BOOL else builder.trunc)(value, stored)
+    builder.store(value, builder.bitcast(address, stored.as_pointer()))
+
+
+register_model(Pointer)(models.OpaqueModel)
+typeof_impl.register(Table)(lambda table, _: Pointer(table.layout))
+
+
+@lower_constant(Pointer)
+def _constant_table(context: Any, builder: Any, _: Pointer, table: Table) -> Any:
+    content = bytearray(table.layout.size)
+    views.write(table.layout, memoryview(content), 0, table.items)
+    data = cgutils.global_constant(builder, f"table{id(table)}", cgutils.make_bytearray(content))
+    data.align = 64
+    return data.bitcast(BYTE_TYPE.as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Pointer
+
+    def generic_resolve(self, pointer: Pointer, name: str) -> Any:
+        if isinstance(pointer.layout, Struct) and name in pointer.layout.fields:
+            return numba_type(pointer.layout.fields[name].layout)
+        return None
+
+
+@lower_getattr_generic(Pointer)
+def _get_field(context: Any, builder: Any, pointer: Any, address: Any, name: str) -> Any:
+    field = pointer.layout.fields[name]
+    return _load(context, builder, field.layout, _offset(builder, address, field.offset))
+
+
+@lower_setattr_generic(Pointer)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    pointer, given = signature.args
+    field = pointer.layout.fields[name]
+    value = context.cast(builder, arguments[1], given, numba_type(field.layout))
+    _store(builder, field.layout, _offset(builder, arguments[0], field.offset), value)
+
+
+def _item_address(builder: Any, item: Layout, address: Any, index: Any) -> Any:
+    # Stepping by whole items lets the vectoriser see that the accesses are consecutive.
+    items = builder.bitcast(address, ir.ArrayType(BYTE_TYPE, item.size).as_pointer())
+    return builder.bitcast(_offset(builder, items, index), address.type)
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        if isinstance(pointer := arguments[0], Pointer) and isinstance(pointer.layout, Sequence):
+            return numba_type(pointer.layout.item)(pointer, types.int64)
+        return None
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        if isinstance(pointer := arguments[0], Pointer) and isinstance(pointer.layout, Sequence):
+            return types.void(pointer, types.int64, numba_type(pointer.layout.item))
+        return None
+
+
+@lower_builtin(operator.getitem, Pointer, types.int64)
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    item = signature.args[0].layout.item
+    return _load(context, builder, item, _item_address(builder, item, *arguments))
+
+
+@lower_builtin(operator.setitem, Pointer, types.int64, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    item = signature.args[0].layout.item
+    _store(builder, item, _item_address(builder, item, *arguments[:2]), arguments[2])
+    return context.get_dummy_value()
+
+
+def _primitive(function: Any, result: Any, *parameters: Any) -> Callable[[Any], None]:
+    """Give a function of subset.py its machine code. A parameter of None takes any record."""
+
+    def signature(*given: Any) -> Any:
+        return result(*(wanted or actual for wanted, actual in zip(parameters, given, strict=True)))
+
+    def register(generate: Any) -> None:
+        template = type(
+            function.__name__,
+            (AbstractTemplate,),
+            {"generic": lambda _self, given, _keywords: signature(*given)},
+        )
+        infer_global(function)(template)
+        lower_builtin(function, *(types.Any for _ in parameters))(generate)
+
+    return register
+
+
+@_primitive(subset.copy, types.void, None, None)
+def _copy(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    cgutils.raw_memcpy(builder, *arguments, ir.IntType(64)(signature.args[0].layout.size), 1)
+    return context.get_dummy_value()
+
+
+@_primitive(subset.clear, types.void, None)
+def _clear(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    cgutils.memset(builder, arguments[0], ir.IntType(64)(signature.args[0].layout.size), 0)
+    return context.get_dummy_value()
+
+
+@_primitive(subset.bits_of, types.int64, types.float64)
+def _bits_of(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], ir.IntType(64))
+
+
+@_primitive(subset.from_bits, types.float64, types.int64)
+def _from_bits(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], ir.DoubleType())
