@@ -1,0 +1,1 @@
+"""Wires and clocks: links, the live loop, the harness and the command line. No public API."""

@@ -1,6 +1,6 @@
 """The navigator's configuration. docs/configuration.md explains each setting."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -40,9 +40,9 @@ class Config(Checked):
     adaptive: bool = True
     command_link: Literal["none", "sensor", "separate"] = "none"
 
-    def changed(self, **changes: Any) -> Self:
-        """A copy with some settings changed, and checked."""
-        return type(self)(**{**self.model_dump(exclude_unset=True), **changes})
+    # These are for the live loop and the firmware's main loop.
+    tick_s: Annotated[float, Field(ge=0.001, le=60)] = 0.1
+    checkpoint_interval_s: Annotated[float, Field(ge=0.01, le=1e6)] = 1.0
 
 
 def build_of(config: Config) -> Build:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import messages
 from .config import Config, build_of, flight_settings
 from .earth_orientation import orientation_at
 from .flight.models.frames import Orientation
@@ -37,11 +38,27 @@ REFUSALS = (
 )
 
 
+def vectors(field: Records) -> NDArray[np.float64]:
+    """A field of three-vectors, as rows."""
+    return np.column_stack([field["x"], field["y"], field["z"]])
+
+
+def set_vectors(field: Records, rows: NDArray[np.float64]) -> None:
+    field["x"], field["y"], field["z"] = rows.T
+
+
+def _notices_of(records: Records) -> list[messages.Notice]:
+    return [
+        messages.Notice(time_ns, Event(event), occurrences, value)
+        for time_ns, event, _, occurrences, value in records.tolist()
+    ]
+
+
 class Output(NamedTuple):
     # The periodic solutions where the configuration has an output step; otherwise those at
     # measurements and time packets.
     solutions: Records
-    notices: Records
+    notices: list[messages.Notice]
     telemetry: bytes
 
 
@@ -104,7 +121,7 @@ class Core:
         periodic = solutions["cause"] == Cause.PERIOD
         return Output(
             solutions[periodic if self.config.output_step_s else ~periodic],
-            self._notices[: batch.notice_count].copy(),
+            _notices_of(self._notices[: batch.notice_count]),
             bytes(batch.telemetry.memory[: batch.telemetry_size]),
         )
 

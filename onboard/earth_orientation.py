@@ -11,6 +11,7 @@ from .flight.models.frames import Orientation
 from .flight.models.precession import ARCSECOND
 from .flight.models.timescales import DAY_NS, GPS_EPOCH_MJD
 from .gps_time import GPS_EPOCH, leap_seconds
+from .messages import EarthOrientation
 
 # Columns of finals2000A.all.
 MJD, POLE_X, POLE_Y, UT1_MINUS_UTC = slice(7, 15), slice(18, 27), slice(37, 46), slice(58, 68)
@@ -23,6 +24,11 @@ def _rows() -> list[bytes]:
     """One a day. The file ends with days that have no values yet."""
     with Path(astropy_iers_data.IERS_A_FILE).open("rb") as lines:
         return [line[: UT1_MINUS_UTC.stop] for line in lines if line[UT1_MINUS_UTC].strip()]
+
+
+def load_table() -> None:
+    """Read it now, so that no tick has to."""
+    _rows()
 
 
 def _day_of(row: bytes) -> int:
@@ -53,3 +59,12 @@ def orientation_at(time_ns: int) -> Orientation:
     today, tomorrow = _values(day), _values(day + 1)
     rates = ((late - early) / 86_400 for early, late in zip(today, tomorrow, strict=True))
     return Orientation(day * DAY_NS, *today, *rates)
+
+
+def orientation_command(time_ns: int) -> EarthOrientation:
+    """That day's line, for a navigator that has no table."""
+    line = orientation_at(time_ns)
+    # At midnight of GPS time, UTC is still in the day before.
+    ut1_minus_utc_s = line.ut1_minus_gps_s + leap_seconds(time_ns // DAY_NS - 1)
+    rates = (line.pole_x_rate, line.pole_y_rate, line.ut1_rate)
+    return EarthOrientation(line.epoch_ns, line.pole_x, line.pole_y, ut1_minus_utc_s, rates)

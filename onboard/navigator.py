@@ -54,8 +54,7 @@ class Navigator:
     def _collect(self, outputs: Iterable[Output]) -> list[messages.Solution]:
         solutions = []
         for output in outputs:
-            for time_ns, event, _, count, value in output.notices.tolist():
-                self._notices.append(messages.Notice(time_ns, Event(event), count, value))
+            self._notices += output.notices
             for time_ns, _, mode, itrf, gcrf, *sigmas, _ in output.solutions.tolist():
                 solutions.append(messages.Solution(time_ns, Mode(mode), *itrf, *gcrf, *sigmas))
         return solutions

@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,17 @@ def encode(message: messages.Input, sequence: int = 0) -> bytes:
     return MARKER + packet + _crc(packet).to_bytes(frame.CRC_SIZE)
 
 
+def _frame_size(data: bytes | bytearray, at: int = 0) -> int:
+    return frame.PAYLOAD_AT + int.from_bytes(data[at + frame.LENGTH_AT : at + frame.VERSION_AT])
+
+
+def split_frames(data: bytes) -> Iterator[bytes]:
+    """The frames of the navigator's own telemetry, which has nothing between them."""
+    at = 0
+    while at < len(data):
+        yield data[at : (at := at + _frame_size(data, at))]
+
+
 def _telemetry(identity: int, payload: bytes) -> messages.Telemetry | None:
     """Later versions may append fields, events and packets. Those are passed over."""
     if identity == Packet.SOLUTION:
@@ -124,7 +136,7 @@ class Decoder:
             del pending[:start]
             if len(pending) < frame.PAYLOAD_AT:
                 return None
-            size = frame.PAYLOAD_AT + int.from_bytes(pending[frame.LENGTH_AT : frame.VERSION_AT])
+            size = _frame_size(pending)
             if len(pending) < size <= frame.FRAME_CAPACITY:
                 return None
             if size <= frame.FRAME_CAPACITY and _crc(pending[frame.HEADER_AT : size]) == 0:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -17,7 +17,7 @@ def unknown_key(key: str, known: Iterable[str]) -> str:
 class Checked(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, /, **values: Any) -> None:
         try:
             super().__init__(**values)
         except ValidationError as error:
@@ -30,6 +30,10 @@ class Checked(BaseModel):
             else:
                 problem = f"{first['msg'].removeprefix('Input ')}, not {first['input']!r}"
             raise EpinavError(f"{key}: {problem}" if key else problem) from None
+
+    def changed(self, /, **changes: Any) -> Self:
+        """A copy with some settings changed, and checked."""
+        return type(self)(**{**self.model_dump(exclude_unset=True), **changes})
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,1 @@
+"""The ground: files, replay, simulation, scoring and reports. It has no public Python API."""

@@ -7,7 +7,7 @@ count of time, and sends the frames that it writes. A navigator belongs to one t
 from .models.timescales import SECOND_NS
 from .navigation import adaptation, checkpoint, clock, commands, intake, schedule, telemetry
 from .navigation.context import Navigator
-from .navigation.events import Event, report
+from .navigation.events import EVENT_KINDS, Event, report
 from .navigation.settings import LINK_COUNT, Settings
 from .navigation.solution import Solution
 from .packets import scanner
@@ -121,6 +121,11 @@ def solution_count(nav: Navigator) -> int:
 def latest_solution(nav: Navigator) -> Solution:
     """The last solution; all zeros before the first."""
     return nav.outbox.solution
+
+
+def event_count(nav: Navigator, event: Event) -> int:
+    """How often an event has happened. The count stops at 2^32 - 1."""
+    return nav.log.counters[event] if 0 <= event < EVENT_KINDS else 0
 
 
 def note_load(nav: Navigator, tick_ns: int, stack_bytes: int) -> None:

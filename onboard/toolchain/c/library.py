@@ -44,6 +44,8 @@ def _includes(sources: set[Source]) -> list[str]:
 class Library:
     def __init__(self, program: Program) -> None:
         self.program = program
+        # In bytes, by their names in C.
+        self.table_sizes: dict[str, int] = {}
         self._functions: dict[FunctionType, Function | None] = {}
         self._owners: dict[str, object] = {}
         self._headers: dict[Source, Part] = defaultdict(Part)
@@ -106,6 +108,7 @@ class Library:
             self._headers[source].needs |= self.use_type(layout_of_constant(value))
             if in_body:
                 self._bodies[source].pieces[place] = in_body
+                self.table_sizes[names.constant_name(name)] = layout_of_constant(value).size
         return source
 
     def use_type(self, layout: Layout) -> set[Source]:

@@ -1,0 +1,59 @@
+"""The `epinav` command."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from onboard.errors import EpinavError
+
+from .commands import codegen, console, demo, hil, replay, run, simulate
+from .commands.flags import expand_navigator_flags
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo.demo, replay.replay, run.run, simulate.simulate, hil.hil, codegen.codegen):
+    app.command()(expand_navigator_flags(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"epinav {version('epinav')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Real-time orbit navigation for small satellites."""
+
+
+def main() -> None:
+    log = logging.getLogger("epinav")
+    log.addHandler(console.Messages())
+    log.setLevel(logging.INFO)
+    # Unwinding removes draft files, and stops a target that the harness started.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="epinav")
+    except EpinavError as error:
+        log.error("%s", error)
+        sys.exit(2)
+    except OSError as error:
+        log.error("%s", ": ".join(str(part) for part in (error.filename, error.strerror) if part))
+        # Python would otherwise try a failed standard output again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(2)

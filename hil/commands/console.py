@@ -1,0 +1,52 @@
+"""Results go to standard output; progress and events go to standard error."""
+
+import contextlib
+import json
+import logging
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Mapping
+
+log = logging.getLogger("epinav")
+
+
+class Messages(logging.Handler):
+    """Looks standard error up each time, since a progress bar puts itself in its place."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "
+        # A file's text cannot steer the terminal.
+        text = "".join(c if c.isprintable() or c == "\n" else "?" for c in record.getMessage())
+        with contextlib.suppress(OSError):
+            print(prefix + text, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress(title: str, total: float) -> Iterator[Callable[[float, str], None]]:
+    """Yields a function of how much is done and a status. It shows on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda _done, _status: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
+    columns = (*Progress.get_default_columns(), TextColumn("{task.fields[status]}", markup=False))
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=total or None, status="")
+        yield lambda done, status: bar.update(task, completed=done, status=status)
+
+
+def command_line() -> str:
+    return shlex.join(["epinav", *sys.argv[1:]])
+
+
+def show(figures: Mapping[str, object], as_json: bool) -> None:
+    from sim.reporting.words import flattened
+
+    if as_json:
+        print(json.dumps(figures), flush=True)
+        return
+    rows = flattened(figures)
+    width = max(len(name) for name, _ in rows)
+    print("\n".join(f"{name:{width}}  {value}" for name, value in rows), flush=True)

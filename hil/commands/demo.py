@@ -1,0 +1,59 @@
+"""epinav demo"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from onboard.files import check_writable, replacing
+
+from . import console, flags
+from .flags import option
+
+SCENARIO = "leo-gps"
+TIMEOUT_S = 30.0
+SHOWN = ("rms_m", "raw_rms_m", "error_over_sigma", "measurements", "rejected", "passed")
+
+
+def demo(
+    navigator: flags.NavigatorFlags,
+    out: Annotated[Path, option(about="The folder to write into.", value="DIR")] = Path("out/demo"),
+    report: flags.ReportFile = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Simulate an orbit, send its fixes over loopback to the live loop, and score the result."""
+    from sim.formats.estimates import EstimateWriter
+    from sim.reporting import page
+    from sim.simulator.scenario import load_scenario
+    from sim.simulator.simulation import simulate
+
+    from .. import targets
+    from ..harness import LOCKSTEP
+    from ..trial import conduct, target_config
+
+    page.require_libraries()
+    from sim.reporting import plots
+
+    report, picture = report or out / "report.html", out / "errors.png"
+    scenario = load_scenario(SCENARIO)
+    config = target_config(scenario, navigator.configure(scenario.navigator))
+    check_writable(report, picture)
+    console.log.info("simulating: %s", scenario.description)
+    simulation = simulate(scenario)
+    with (
+        targets.connect("python", "udp", 0, config) as target,
+        console.progress("demo", len(simulation.tick_ns)) as show,
+    ):
+        trial = conduct(simulation, target, LOCKSTEP, TIMEOUT_S, show)
+    simulation.write(out)
+    with replacing(out / "estimates.csv") as stream:
+        EstimateWriter(stream, "itrf").write(trial.solutions)
+    if len(trial.solutions):
+        with replacing(picture) as stream:
+            stream.write(plots.errors(trial.solutions, simulation.truth))
+    title = f"Demo: simulated {SCENARIO}"
+    page.write_page(report, trial.report(title, console.command_line(), config))
+    figures = {name: trial.figures.get(name) for name in SHOWN}
+    console.show({**figures, "plot": str(picture), "report": str(report)}, as_json)
+    if not trial.figures["passed"]:
+        raise typer.Exit(1)

@@ -1,0 +1,94 @@
+"""epinav hil"""
+
+import math
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from onboard.errors import EpinavError
+from onboard.files import check_distinct, check_writable, replacing
+
+from . import console, flags
+from .flags import option
+from .simulate import chosen_scenario
+
+
+def _speed(text: str) -> float:
+    try:
+        speed = math.inf if text == "max" else float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed >= 1e-3:
+        raise EpinavError(f"--speed: {text!r} is neither max nor a number from 0.001 up")
+    return speed
+
+
+def hil(
+    navigator: flags.NavigatorFlags,
+    scenario: flags.ScenarioName,
+    link: Annotated[
+        str,
+        option(
+            about="serial (a pseudo-terminal), udp (loopback), or a board's link.", value="LINK"
+        ),
+    ] = "serial",
+    target: Annotated[
+        Literal["python", "c", "cortex-m7", "external"], option(about="What navigates.")
+    ] = "python",
+    speed: Annotated[
+        str | None,
+        option(
+            about="1 is real time, and max lockstep. By default max, or 1 if external.", value="X"
+        ),
+    ] = None,
+    baud: flags.Baud = 115_200,
+    timeout: Annotated[
+        float, option(about="A target that is silent this long fails.", value="S", min=0.1, max=1e6)
+    ] = 10.0,
+    seed: flags.Seed = None,
+    duration: flags.Duration = None,
+    out: flags.Estimates = None,
+    frame: flags.OutputFrame = "itrf",
+    junit: Annotated[Path | None, option(about="Write the verdict here.", value="F.xml")] = None,
+    report: flags.ReportFile = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Stream a scenario to a target, score its telemetry and give a verdict."""
+    from sim.formats.estimates import EstimateWriter
+    from sim.reporting import page
+    from sim.reporting.verdict import write_junit
+    from sim.simulator.simulation import simulate
+
+    from .. import targets
+    from ..trial import conduct, target_config
+
+    pace = _speed(speed or ("1" if target == "external" else "max"))
+    if math.isnan(timeout):
+        raise EpinavError("--timeout: must be a number")
+    targets.check_link(target, link)
+    check_distinct([out, junit, report], [Path(scenario), navigator.config_file])
+    check_writable(out, junit, report)
+    if report:
+        page.require_libraries()
+    chosen = chosen_scenario(scenario, seed, duration)
+    config = target_config(chosen, navigator.configure(chosen.navigator))
+    simulation = simulate(chosen)
+    with (
+        targets.connect(target, link, baud, config) as connected,
+        console.progress("hil", len(simulation.tick_ns)) as show,
+    ):
+        trial = conduct(simulation, connected, pace, timeout, show)
+    if out:
+        with replacing(out) as stream:
+            EstimateWriter(stream, frame).write(trial.solutions)
+    if junit:
+        write_junit(junit, f"{Path(scenario).stem} on {target}", trial.findings)
+    if report:
+        title = f"Simulated {scenario} on the {target} target"
+        page.write_page(report, trial.report(title, console.command_line(), config))
+    for finding in trial.findings:
+        console.log.info("%-7s %s: %s", finding.word, finding.name, finding.detail)
+    console.show({**trial.figures, "findings": [f._asdict() for f in trial.findings]}, as_json)
+    if not trial.figures["passed"]:
+        raise typer.Exit(1)

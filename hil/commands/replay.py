@@ -1,0 +1,66 @@
+"""epinav replay"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from onboard.files import check_distinct, replacing
+
+from . import console, flags
+from .console import log
+from .flags import option
+
+
+def replay(
+    navigator: flags.NavigatorFlags,
+    logs: Annotated[
+        list[Path], typer.Argument(metavar="LOG...", help="Tables, packet logs or recordings.")
+    ],
+    out: flags.Estimates = None,
+    truth: Annotated[Path | None, option(about="An ephemeris to score against.")] = None,
+    settle: Annotated[
+        float,
+        option(about="Leave the first S seconds out of the score.", value="S", min=0, max=1e9),
+    ] = 0.0,
+    report: flags.ReportFile = None,
+    frame: flags.OutputFrame = "itrf",
+    columns: flags.Columns = None,
+    gps_week: flags.GpsWeek = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Run the flight code over recorded logs."""
+    from sim.formats.ephemerides import read_ephemeris
+    from sim.formats.estimates import EstimateWriter
+    from sim.formats.source import Source
+    from sim.replay import Replay
+    from sim.reporting import page
+    from sim.reporting.results import Results
+
+    check_distinct([out, report], [*logs, truth, navigator.config_file])
+    if report:
+        page.require_libraries()
+    with ExitStack() as stack:
+        sources = [stack.enter_context(Source(path)) for path in logs]
+        ephemeris = read_ephemeris(stack.enter_context(Source(truth))) if truth else None
+        player = Replay(sources, flags.table_hints(columns, gps_week), navigator.configure)
+        writer = EstimateWriter(stack.enter_context(replacing(out)), frame) if out else None
+        results = Results(writer, ephemeris, settle)
+        with console.progress("replay", sum(source.size for source in sources)) as advance:
+            for output in player.outputs():
+                results.add(output)
+                advance(sum(source.position() for source in sources), f"{results.count} solutions")
+        figures = {**results.figures(player.core), "empty_rows": player.empty_rows}
+        if truth and results.count and "rms_m" not in figures:
+            log.warning("%s: has no state at the time of any scored solution", truth)
+        if report:
+            title = f"Replay of {', '.join(path.name for path in logs)}"
+            about = (title, console.command_line(), player.core.config, figures)
+            page.write_page(report, page.Report(*about, results.trace, ephemeris))
+        if results.count == 0:
+            console.show(figures, as_json)
+            log.error("no solution: %s", results.why_unsolved(player.core))
+            # Leaving by an exception keeps an earlier --out as it was.
+            raise typer.Exit(1)
+    console.show(figures, as_json)

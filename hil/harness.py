@@ -1,0 +1,164 @@
+"""Streams a simulation to a target, and gathers what it answers."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from onboard import messages
+from onboard.flight.models.timescales import SECOND_NS
+from onboard.flight.navigation.events import Event
+from onboard.gps_time import nanoseconds
+from onboard.packets import Decoder, encode
+from sim.simulator.simulation import Simulation
+from sim.simulator.stream import Delivery, deliveries
+
+from .links import wait
+from .targets import Target
+from .timing import Durations
+
+LOCKSTEP = math.inf
+# A time packet that gets no answer in lockstep is sent again after this long.
+REPEAT_NS = SECOND_NS
+GREETING_NS = SECOND_NS // 4
+# Enough rising time tags to turn back the clock of a target that has run before.
+GREETINGS = 4
+# How far a scaled run may get ahead of a slow target, in ticks, before it waits for it.
+LARGEST_BACKLOG = 32
+
+
+class TargetLostError(Exception):
+    """The target has died or gone silent."""
+
+
+@dataclass
+class Observations:
+    # The last solution that the target gave for each tick.
+    solutions: dict[int, messages.Solution] = field(default_factory=dict)
+    first_health: messages.Health | None = None
+    last_health: messages.Health | None = None
+    # From sending a time packet to its answer, and the change in that from tick to tick.
+    latency: Durations = field(default_factory=Durations)
+    jitter: Durations = field(default_factory=Durations)
+    # By how much the answers that missed their deadline, the next tick, missed it.
+    overrun: Durations = field(default_factory=Durations)
+    ticks: int = 0
+    deadline_misses: int = 0
+    failure: str | None = None
+
+    def counters(self) -> dict[Event, int]:
+        """What the target counted during this run."""
+        first = self.first_health.counters if self.first_health else {}
+        last = self.last_health.counters if self.last_health else {}
+        return {event: max(last.get(event, 0) - first.get(event, 0), 0) for event in Event}
+
+
+class Harness:
+    def __init__(
+        self,
+        target: Target,
+        speed: float,
+        timeout_s: float,
+        on_notice: Callable[[messages.Notice], None],
+    ) -> None:
+        self.seen = Observations()
+        self._target = target
+        self._speed = speed
+        self._timeout_ns = nanoseconds(timeout_s)
+        self._on_notice = on_notice
+        self._decoder = Decoder()
+        self._period_ns = math.inf
+        self._tick_times: set[int] = set()
+        # Ticks that await an answer: their time, and when each was sent.
+        self._awaited: deque[tuple[int, int]] = deque()
+        self._answered_ns = time.monotonic_ns()
+        self._last_latency_ns: int | None = None
+
+    def _note_answer(self, health: messages.Health) -> None:
+        """An answer settles the ticks before its own too: the target has passed them."""
+        self.seen.last_health = health
+        if all(time_ns != health.answers_gps_ns for time_ns, _ in self._awaited):
+            return
+        self._answered_ns = time.monotonic_ns()
+        while self._awaited and self._awaited[0][0] <= health.answers_gps_ns:
+            latency_ns = self._answered_ns - self._awaited.popleft()[1]
+            self.seen.latency.add(latency_ns)
+            if self._last_latency_ns is not None:
+                self.seen.jitter.add(abs(latency_ns - self._last_latency_ns))
+            self._last_latency_ns = latency_ns
+            if latency_ns > self._period_ns:
+                self.seen.deadline_misses += 1
+                self.seen.overrun.add(latency_ns - int(self._period_ns))
+
+    def _listen(self, timeout_ns: float) -> None:
+        wait([self._target.link], min(timeout_ns, GREETING_NS) / SECOND_NS)
+        for message in self._decoder.feed(self._target.link.read()):
+            if isinstance(message, messages.Health):
+                self._note_answer(message)
+            elif isinstance(message, messages.Notice) and self.seen.first_health:
+                self._on_notice(message)
+            elif isinstance(message, messages.Solution) and message.time_gps_ns in self._tick_times:
+                self.seen.solutions[message.time_gps_ns] = message
+        if death := self._target.death():
+            raise TargetLostError(death)
+
+    def _check_silence(self, since_ns: int) -> None:
+        if time.monotonic_ns() - since_ns > self._timeout_ns:
+            seconds = self._timeout_ns / SECOND_NS
+            raise TargetLostError(f"no answer on {self._target.link.name} for {seconds:g} s")
+
+    def _attend(self, until_ns: float) -> None:
+        self._listen(until_ns - time.monotonic_ns())
+        if self._awaited:
+            self._check_silence(max(self._answered_ns, self._awaited[0][1]))
+
+    def _greet(self, start_ns: int) -> None:
+        """Wait for the target to wake, and bring its clock to just before the start."""
+        began_ns = time.monotonic_ns()
+        for count in range(GREETINGS, 0, -1):
+            time_ns = start_ns - count * SECOND_NS
+            repeat_ns = 0
+            while not (self.seen.last_health and self.seen.last_health.answers_gps_ns == time_ns):
+                if time.monotonic_ns() >= repeat_ns:
+                    self._target.link.write(encode(messages.Time(time_ns)))
+                    repeat_ns = time.monotonic_ns() + GREETING_NS
+                self._listen(GREETING_NS)
+                self._check_silence(began_ns)
+        self.seen.first_health = self.seen.last_health
+
+    def _await(self, tick: Delivery, backlog: int) -> None:
+        repeat_ns = time.monotonic_ns() + REPEAT_NS
+        while len(self._awaited) > backlog:
+            self._attend(repeat_ns)
+            if self._awaited and time.monotonic_ns() >= repeat_ns:
+                self._target.link.write(tick.data)
+                repeat_ns += REPEAT_NS
+
+    def _stream(self, simulation: Simulation, on_tick: Callable[[int], None]) -> None:
+        start_ns = simulation.scenario.start_ns
+        self._greet(start_ns)
+        began_ns = time.monotonic_ns()
+        for delivery in deliveries(simulation, hold=self._speed != 1.0):
+            due_ns = began_ns + int((delivery.time_ns - start_ns) / self._speed)
+            while time.monotonic_ns() < due_ns:
+                self._attend(due_ns)
+            self._target.link.write(delivery.data)
+            if delivery.is_tick:
+                tick = delivery
+                self.seen.ticks += 1
+                lockstep = self._speed == LOCKSTEP
+                self._awaited.append((tick.time_ns, time.monotonic_ns() if lockstep else due_ns))
+                self._await(tick, 0 if lockstep else LARGEST_BACKLOG)
+                on_tick(tick.time_ns)
+        self._await(tick, 0)
+
+    def run(self, simulation: Simulation, on_tick: Callable[[int], None]) -> Observations:
+        self._tick_times = set(simulation.tick_ns.tolist())
+        if self._speed != LOCKSTEP:
+            self._period_ns = nanoseconds(simulation.scenario.tick_s) / self._speed
+        try:
+            self._stream(simulation, on_tick)
+        except TargetLostError as error:
+            self.seen.failure = str(error)
+        return self.seen

@@ -1,0 +1,148 @@
+"""The live loop: links in, ticks at fixed times, telemetry out."""
+
+import gc
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from onboard.config import SENSOR_LINK, SEPARATE_LINK, Config
+from onboard.core import Core, Output
+from onboard.earth_orientation import load_table, orientation_at
+from onboard.flight.models.frames import Orientation
+from onboard.flight.models.timescales import SECOND_NS
+from onboard.flight.navigation.events import Event
+from onboard.packets import MARKER, split_frames
+from sim.formats import recording
+
+from .checkpoints import CheckpointFile
+from .links import Link, wait
+from .timing import Deadlines, Durations
+
+# How soon a request to stop is seen, and how long what has arrived by then is still read.
+LONGEST_WAIT_S = 0.1
+DRAIN_NS = 2 * SECOND_NS
+
+
+@dataclass(frozen=True)
+class Wiring:
+    sensors: Link
+    # Without it, telemetry goes back over the sensors' link, once that has carried a packet.
+    telemetry: Link | None = None
+    commands: Link | None = None
+    silent: bool = False
+
+
+class LiveLoop:
+    def __init__(self, config: Config, wiring: Wiring, *, wall_clock: bool) -> None:
+        self.core = Core(config, real_time=True, telemetry=True, orientation=self._orientation)
+        self.tick_times = Durations()
+        self.deadline_misses = 0
+        self.recorder: recording.Recorder | None = None
+        self.checkpoints: CheckpointFile | None = None
+        self.stopping = False
+        self._wiring = wiring
+        self._wall_clock = wall_clock
+        self._inputs = {SENSOR_LINK: wiring.sensors}
+        if wiring.commands:
+            self._inputs[SEPARATE_LINK] = wiring.commands
+        self._lost: set[int] = set()
+        self._telemetry = wiring.telemetry
+        self._tail = b""
+        self._unsaved = False
+        self._start_ns = 0
+        load_table()
+
+    def _record(self, entry: recording.Entry) -> None:
+        if self.recorder:
+            self.recorder.add(entry)
+
+    def _orientation(self, time_ns: int) -> Orientation:
+        orientation = orientation_at(time_ns)
+        self._record(orientation)
+        return orientation
+
+    def _send(
+        self, outputs: Iterable[Output], number: int, deliver: Callable[[Output], None]
+    ) -> bool:
+        """Returns whether there was any output. A command's answer also goes to its sender."""
+        links = {self._telemetry, self._wiring.commands if number == SEPARATE_LINK else None}
+        any_output = False
+        for output in outputs:
+            any_output = True
+            for frame in split_frames(output.telemetry):
+                for link in links:
+                    if link:
+                        link.write(frame)
+            deliver(output)
+        return any_output
+
+    def _take(self, number: int, data: bytes, deliver: Callable[[Output], None]) -> None:
+        """Give the navigator a link's bytes, or with none just the time."""
+        began_ns = time.monotonic_ns()
+        host_ns = began_ns - self._start_ns if self._wall_clock else 0
+        if self._telemetry is None and number == SENSOR_LINK and not self._wiring.silent:
+            self._telemetry = self._wiring.sensors if MARKER in self._tail + data else None
+            self._tail = (self._tail + data)[-len(MARKER) :]
+        # A tick that put nothing out changes nothing that a later one does not make up for.
+        if self._send(self.core.receive(number, data, host_ns), number, deliver) or data:
+            self._record(recording.Chunk(host_ns, number, data))
+            self._unsaved = True
+        spent_ns = time.monotonic_ns() - began_ns
+        self.tick_times.add(spent_ns)
+        self.core.note_load(spent_ns)
+
+    def _read(self, deliver: Callable[[Output], None]) -> bool:
+        any_data = False
+        for number, link in self._inputs.items():
+            if data := link.read():
+                any_data = True
+                self._take(number, data, deliver)
+            if link.connected == (number in self._lost):
+                self._lost ^= {number}
+                self.core.note_event(
+                    Event.LINK_RESTORED if link.connected else Event.LINK_LOST, number
+                )
+        if self._wiring.telemetry and self._wiring.telemetry not in self._inputs.values():
+            self._wiring.telemetry.write(b"")
+        return any_data
+
+    def _tick(self, deadlines: Deadlines, deliver: Callable[[Output], None]) -> None:
+        self._take(SENSOR_LINK, b"", deliver)
+        now_ns = time.monotonic_ns()
+        late_ns = now_ns - deadlines.due_ns
+        if deadlines.finish(now_ns) and self._wall_clock:
+            self.deadline_misses = deadlines.misses
+            self.core.note_event(Event.DEADLINE_MISSED, late_ns / SECOND_NS)
+
+    def _save(self) -> None:
+        if self.checkpoints and self._unsaved:
+            self._unsaved = False
+            self.checkpoints.write_soon(self.core.save())
+
+    def run(self, deliver: Callable[[Output], None], tick_ns: int, checkpoint_ns: int) -> None:
+        """Until `stopping` is set. Bytes are taken as they come, and not only at the ticks."""
+        # The collector runs between ticks instead, over the few objects that the loop makes.
+        gc.freeze()
+        gc.disable()
+        try:
+            self._start_ns = time.monotonic_ns()
+            ticks = Deadlines(self._start_ns, tick_ns)
+            saves = Deadlines(self._start_ns, checkpoint_ns)
+            while not self.stopping:
+                remaining_s = (ticks.due_ns - time.monotonic_ns()) / SECOND_NS
+                wait(self._inputs.values(), min(remaining_s, LONGEST_WAIT_S))
+                self._read(deliver)
+                if time.monotonic_ns() >= ticks.due_ns:
+                    self._tick(ticks, deliver)
+                    gc.collect()
+                if time.monotonic_ns() >= saves.due_ns:
+                    saves.finish(time.monotonic_ns())
+                    if self.checkpoints and not self.checkpoints.busy:
+                        self._save()
+            end_ns = time.monotonic_ns() + DRAIN_NS
+            while self._read(deliver) and time.monotonic_ns() < end_ns:
+                pass
+            self._unsaved |= self._send(self.core.flush(), SENSOR_LINK, deliver)
+            self._save()
+        finally:
+            gc.enable()

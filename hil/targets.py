@@ -1,0 +1,140 @@
+"""The far end of the harness's link: a process that it starts and stops, or a user's board."""
+
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from onboard.codegen import firmware
+from onboard.config import Config
+from onboard.core import Core
+from onboard.errors import EpinavError
+from sim.formats.toml import config_text
+
+from .links import Link, PseudoTerminal, UdpLink, open_link
+
+READY_S = 600.0
+STOP_S = 5.0
+ANY_PORT = "udp://127.0.0.1:0"
+
+
+@dataclass
+class Target:
+    link: Link
+    process: subprocess.Popen[bytes] | None = None
+    messages: Path | None = None
+    # Of the firmware's image.
+    sizes: dict[str, int] = field(default_factory=dict)
+
+    def death(self) -> str | None:
+        if self.process is None or self.messages is None or self.process.poll() is None:
+            return None
+        last_words = self.messages.read_text(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"the target ended with status {self.process.returncode}", *last_words])
+
+
+def emulator_command(image: Path, device: str, store: Path | None = None) -> list[str]:
+    """With -icount shift=0 the board's clock counts a nanosecond for each instruction."""
+
+    def quoted(path: object) -> str:
+        return str(path).replace(",", ",,")
+
+    command = [firmware.tool("qemu-system-arm", "qemu-system-arm"), "-M", "mps2-an500"]
+    command += [
+        "-display",
+        "none",
+        "-monitor",
+        "none",
+        "-nic",
+        "user,restrict=on",
+        "-icount",
+        "shift=0",
+    ]
+    command += ["-chardev", f"serial,id=line,path={quoted(device)}", "-serial", "chardev:line"]
+    if store:
+        backend = f"memory-backend-file,id=store,size=16M,share=on,mem-path={quoted(store)}"
+        command += ["-object", backend, "-machine", "memory-backend=store"]
+    return [*command, "-kernel", str(image)]
+
+
+def _command(kind: str, config: Config, address: str, folder: Path) -> list[str]:
+    if kind == "python":
+        # Compiles now, where the user sees why it takes time.
+        Core(config)
+        settings = folder / "config.toml"
+        settings.write_text(config_text(config))
+        return [sys.executable, "-m", "hil", "run", "--config", str(settings), "--input", address]
+    if kind == "c":
+        return [str(firmware.build(config, "posix", folder)), address]
+    return emulator_command(firmware.build(config, "cortex-m7", folder), address)
+
+
+@contextmanager
+def _running(command: list[str], messages: Path) -> Iterator[subprocess.Popen[bytes]]:
+    with messages.open("wb") as stream:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(STOP_S)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _ready_address(process: subprocess.Popen[bytes], messages: Path) -> str:
+    end = time.monotonic() + READY_S
+    while time.monotonic() < end:
+        ended = process.poll() is not None
+        said = messages.read_text(errors="replace")
+        if ready := re.search(r"ready on (\S+)\n", said):
+            return ready[1]
+        if ended:
+            raise EpinavError(f"the target did not start: {said.strip()[-500:]}")
+        time.sleep(0.01)
+    raise EpinavError(f"the target was not ready in {READY_S:.0f} s")
+
+
+@contextmanager
+def _started(kind: str, link_name: str, config: Config) -> Iterator[Target]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="epinav-")))
+        link: Link | None = None
+        address = ANY_PORT if link_name == "udp" else link_name
+        if link_name == "serial":
+            link = stack.enter_context(closing(PseudoTerminal()))
+            address = link.name
+        messages = folder / "messages.txt"
+        process = stack.enter_context(_running(_command(kind, config, address, folder), messages))
+        if kind != "cortex-m7":
+            address = _ready_address(process, messages)
+        link = link or stack.enter_context(closing(UdpLink(address, listen=False)))
+        sizes = firmware.sizes(folder / firmware.IMAGE) if kind == "cortex-m7" else {}
+        yield Target(link, process, messages, sizes)
+
+
+def check_link(kind: str, link_name: str) -> None:
+    is_udp = link_name.lower().startswith("udp")
+    if kind == "external" and link_name in ("serial", "udp"):
+        raise EpinavError("--target external needs the board's link: a device or udp://HOST:PORT")
+    if kind != "external" and not is_udp and link_name != "serial":
+        raise EpinavError(f"{link_name}: a real port leads to a board; add --target external")
+    if kind == "cortex-m7" and is_udp:
+        raise EpinavError("the Cortex-M7 board has no network; use --link serial")
+
+
+@contextmanager
+def connect(kind: str, link_name: str, baud: int, config: Config) -> Iterator[Target]:
+    if kind != "external":
+        with _started(kind, link_name, config) as target:
+            yield target
+        return
+    with closing(open_link(link_name, baud, listen=False)) as link:
+        yield Target(link)

@@ -1,0 +1,90 @@
+"""One scenario against one target, from the first packet to the verdict."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from onboard.config import Config
+from onboard.core import Records
+from onboard.messages import Notice
+from sim.ephemeris import Ephemeris
+from sim.reporting.page import Report
+from sim.reporting.trace import Trace
+from sim.reporting.verdict import Finding
+from sim.reporting.words import describe
+from sim.simulator.scenario import Scenario
+from sim.simulator.simulation import Simulation
+
+from .harness import Harness, Observations
+from .judging import judge, solution_records
+from .targets import Target
+
+log = logging.getLogger("epinav")
+
+
+@dataclass(frozen=True)
+class Trial:
+    findings: list[Finding]
+    figures: dict[str, object]
+    solutions: Records
+    trace: Trace
+    truth: Ephemeris
+    latencies_ms: Sequence[float]
+
+    def report(self, title: str, command: str, config: Config) -> Report:
+        shown = (self.figures, self.trace, self.truth, self.findings, self.latencies_ms)
+        return Report(title, command, config, *shown)
+
+
+def target_config(scenario: Scenario, config: Config) -> Config:
+    """A target that the harness starts takes its commands, and gives one solution a tick."""
+    return config.changed(
+        command_link="sensor", output_step_s=config.output_step_s or scenario.tick_s
+    )
+
+
+def _status(simulation: Simulation, seen: Observations, time_ns: int) -> str:
+    solution = seen.solutions.get(time_ns) or next(reversed(seen.solutions.values()), None)
+    if solution is None:
+        return "no solution"
+    row = int(simulation.truth.time_ns.searchsorted(solution.time_gps_ns))
+    error_m = math.dist(solution.position_itrf_m, simulation.truth.position_m[row])
+    return (
+        f"{solution.mode.name.lower()}, error {error_m:.1f} m, "
+        f"sigma {math.hypot(*solution.sigma_rtn_m):.1f} m, {seen.deadline_misses} misses"
+    )
+
+
+def conduct(
+    simulation: Simulation,
+    target: Target,
+    speed: float,
+    timeout_s: float,
+    show: Callable[[float, str], None],
+) -> Trial:
+    """`show` is told how many ticks have been sent, and how the target is doing."""
+    trace = Trace()
+
+    def note(notice: Notice) -> None:
+        log.info("target: %s", describe(notice))
+        trace.note(notice)
+
+    harness = Harness(target, speed, timeout_s, note)
+    seen = harness.run(
+        simulation,
+        lambda time_ns: show(harness.seen.ticks, _status(simulation, harness.seen, time_ns)),
+    )
+    findings, figures = judge(simulation, seen)
+    if health := seen.last_health:
+        if target.sizes:
+            # The emulator's clock counts instructions.
+            figures["worst_tick_instructions"] = health.worst_tick_ns
+        else:
+            figures["worst_tick_ms"] = health.worst_tick_ns / 1e6
+        if health.stack_bytes:
+            figures["stack_bytes"] = health.stack_bytes
+    solutions = solution_records(seen)
+    trace.add(solutions)
+    figures |= target.sizes
+    return Trial(findings, figures, solutions, trace, simulation.truth, seen.latency.latest_ms)

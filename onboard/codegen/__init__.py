@@ -1,0 +1,1 @@
+"""The flight code as a C project: library, firmware, test vectors and memory report."""

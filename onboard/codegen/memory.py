@@ -1,0 +1,36 @@
+"""What a configuration costs in memory, from the layout of its records and tables."""
+
+from ..config import Config, build_of
+from ..toolchain.layout import struct_of
+from ..toolchain.program import load
+from .sources import flight_library
+
+
+def _section(title: str, sizes: dict[str, int]) -> list[str]:
+    rows = sorted(sizes.items(), key=lambda row: -row[1])
+    return ["", title, *(f"{size:9}  {name}" for name, size in rows)]
+
+
+def memory_report(config: Config) -> tuple[str, dict[str, int]]:
+    """The report's text, and its totals."""
+    program = load(build_of(config))
+    navigator = struct_of(program.module("navigation.context").Navigator)
+    tables = flight_library(config).table_sizes
+    totals = {
+        "state_bytes": navigator.size,
+        "table_bytes": sum(tables.values()),
+        "checkpoint_bytes": program.module("navigation.checkpoint").CHECKPOINT_SIZE,
+    }
+    fields = {name: field.layout.size for name, field in navigator.fields.items()}
+    lines = [
+        f"Memory of the {config.filter} build with gravity to degree {config.gravity_degree}.",
+        "Sizes are in bytes, where a double is aligned to 8. The library has no other variables.",
+        *_section(f"RAM: epinav_Navigator, which the caller owns, {navigator.size} in all", fields),
+        *_section(f"Flash: constant tables, {totals['table_bytes']} in all", tables),
+        "",
+        f"Non-volatile store: two checkpoints of {totals['checkpoint_bytes']}",
+        "",
+        "Code and stack depend on the compiler: `make cortex-m7` prints the image's size, and",
+        "`epinav hil --target cortex-m7` measures the stack.",
+    ]
+    return "\n".join(lines) + "\n", totals

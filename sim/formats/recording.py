@@ -1,0 +1,128 @@
+"""A live run's inputs, with the host's times: all that is needed to run it again."""
+
+import enum
+import json
+import logging
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+
+from onboard.config import Config
+from onboard.errors import EpinavError
+from onboard.flight.models.frames import Orientation
+
+from .source import Source
+
+MAGIC = b"EPINAV RECORDING "
+VERSION = 1
+LARGEST_ENTRY = 1 << 20
+
+ENTRY_HEAD = struct.Struct(">BI")
+CHECKSUM = struct.Struct(">I")
+CHUNK_HEAD = struct.Struct(">qB")
+ORIENTATION = struct.Struct(">q6d")
+
+log = logging.getLogger("epinav")
+
+
+class Tag(enum.IntEnum):
+    CONFIG = 1
+    CHECKPOINT = 2
+    COMMAND = 3
+    ORIENTATION = 4
+    CHUNK = 5
+
+
+class Checkpoint(NamedTuple):
+    data: bytes
+
+
+class Command(NamedTuple):
+    """A command frame from the host itself, such as the prior of --initial."""
+
+    frame: bytes
+
+
+class Chunk(NamedTuple):
+    """Bytes from a link; none for a tick."""
+
+    host_ns: int
+    link: int
+    data: bytes
+
+
+Entry = Checkpoint | Command | Orientation | Chunk
+
+
+class Recorder:
+    def __init__(self, stream: BinaryIO, config: Config) -> None:
+        self._stream = stream
+        stream.write(b"%s%d\n" % (MAGIC, VERSION))
+        self._write(Tag.CONFIG, config.model_dump_json().encode())
+
+    def _write(self, tag: Tag, body: bytes) -> None:
+        entry = ENTRY_HEAD.pack(tag, len(body)) + body
+        self._stream.write(entry + CHECKSUM.pack(zlib.crc32(entry)))
+
+    def add(self, entry: Entry) -> None:
+        match entry:
+            case Checkpoint():
+                self._write(Tag.CHECKPOINT, entry.data)
+            case Command():
+                self._write(Tag.COMMAND, entry.frame)
+            case Orientation():
+                self._write(Tag.ORIENTATION, ORIENTATION.pack(*entry))
+            case Chunk():
+                self._write(Tag.CHUNK, CHUNK_HEAD.pack(entry.host_ns, entry.link) + entry.data)
+
+
+def is_recording(source: Source) -> bool:
+    return source.head.startswith(MAGIC)
+
+
+class Recording:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        opening = source.head.partition(b"\n")[0]
+        version = opening.removeprefix(MAGIC)[:20].decode(errors="replace")
+        if version != str(VERSION):
+            raise source.error(f"has version {version!r}, and this epinav reads version {VERSION}")
+        self._offset = len(source.read(len(opening) + 1))
+        first = self._next()
+        try:
+            if first is None or first[0] != Tag.CONFIG:
+                raise EpinavError("the recording has no configuration")
+            self.config = Config(**json.loads(first[1]))
+        except (ValueError, TypeError) as error:
+            raise source.error(error) from None
+
+    def _next(self) -> tuple[int, bytes] | None:
+        head = self._source.read(ENTRY_HEAD.size)
+        if not head:
+            return None
+        tag, size = ENTRY_HEAD.unpack(head.ljust(ENTRY_HEAD.size, b"\0"))
+        body = self._source.read(min(size, LARGEST_ENTRY))
+        checksum = self._source.read(CHECKSUM.size)
+        if len(checksum) < CHECKSUM.size:
+            log.warning("%s", self._source.error(f"is cut short at byte {self._offset}"))
+            return None
+        if CHECKSUM.pack(zlib.crc32(head + body)) != checksum:
+            raise self._source.error(f"is damaged at byte {self._offset}")
+        self._offset += len(head) + size + len(checksum)
+        return tag, body
+
+    def entries(self) -> Iterator[Entry]:
+        while entry := self._next():
+            tag, body = entry
+            if tag == Tag.CHECKPOINT:
+                yield Checkpoint(body)
+            elif tag == Tag.COMMAND:
+                yield Command(body)
+            elif tag == Tag.ORIENTATION and len(body) == ORIENTATION.size:
+                yield Orientation(*ORIENTATION.unpack(body))
+            elif tag == Tag.CHUNK and len(body) >= CHUNK_HEAD.size:
+                host_ns, link = CHUNK_HEAD.unpack_from(body)
+                yield Chunk(host_ns, link, body[CHUNK_HEAD.size :])
+            else:
+                raise self._source.error(f"has an unknown entry before byte {self._offset}")

@@ -1,0 +1,76 @@
+"""Events and counters, for people."""
+
+from collections.abc import Mapping
+
+from onboard.core import REFUSALS
+from onboard.flight.navigation.commands import Status
+from onboard.flight.navigation.context import ResetReason
+from onboard.flight.navigation.events import Event
+from onboard.gps_time import format_time
+from onboard.messages import Notice
+
+# `{}` stands for the event's value.
+MEANINGS = {
+    Event.REJECTED: "a measurement was rejected, at {:.3g} times the gate",
+    Event.VELOCITY_REJECTED: "a fix's velocity was rejected",
+    Event.INVALID: "a measurement was skipped: its time or a value is impossible",
+    Event.NOT_IN_ORBIT: "the receiver is not in orbit: it is {:.0f} m from the Earth's centre",
+    Event.LATE: "a measurement came too late to be used",
+    Event.REPEATED: "a measurement came again",
+    Event.FUTURE_DATED: "a measurement is dated {:.6g} s ahead",
+    Event.QUEUE_FULL: "a measurement was dropped: the queue is full",
+    Event.BAD_FRAME: "a damaged frame was skipped",
+    Event.UNKNOWN_PACKET: "a packet of an unknown kind or version was skipped",
+    Event.NEEDS_PRIOR: "angles need a prior",
+    Event.STEP_FAILED: "a step failed, and was undone",
+    Event.DEADLINE_MISSED: "a tick ended {:.3g} s after its deadline",
+    Event.COMMAND_REFUSED: "a command was refused",
+    Event.COMMAND_DONE: "a command was carried out",
+    Event.STARTED: "started",
+    Event.RESET: "the solution was dropped",
+    Event.CLOCK_STEPPED: "the data's time stepped by {:.6g} s",
+    Event.COASTING: "coasting: no measurement for {:.0f} s",
+    Event.BURN_STARTED: "a planned burn began",
+    Event.DYNAMICS_MISMATCH: "the dynamics do not fit the fixes: allowing {:.2g} m/s^2 more",
+    Event.NOISY_SENSOR: "the sensor is at least {:.0f} times as noisy as configured",
+    Event.CHECKPOINT_RESTORED: "resumed from the checkpoint",
+    Event.CHECKPOINT_DAMAGED: "the checkpoint is damaged: the start is cold",
+    Event.LINK_LOST: "the link is lost",
+    Event.LINK_RESTORED: "the link is back",
+}
+REASONS = {
+    Event.RESET: {reason.value: reason.name for reason in ResetReason},
+    Event.COMMAND_REFUSED: {status.value: status.name for status in Status},
+}
+
+
+def describe(notice: Notice) -> str:
+    words = MEANINGS.get(notice.event, "").format(notice.value)
+    if notice.event in REASONS:
+        reason = REASONS[notice.event].get(notice.value, "unknown")  # type: ignore[call-overload]
+        words += f" ({reason.lower().replace('_', ' ')})"
+    when = f"{format_time(notice.time_gps_ns)[:19]} " if notice.time_gps_ns else ""
+    times = f" [{notice.occurrences} so far]" if notice.occurrences > 1 else ""
+    return f"{when}{notice.event.name}: {words}{times}"
+
+
+def tallies(counters: dict[Event, int]) -> dict[str, object]:
+    """The counts that every command reports."""
+    return {
+        "measurements": counters[Event.RECEIVED],
+        "rejected": sum(counters[event] for event in REFUSALS),
+        "resets": counters[Event.RESET],
+        "bad_frames": counters[Event.BAD_FRAME],
+        "events": {event.name.lower(): count for event, count in counters.items() if count},
+    }
+
+
+def flattened(figures: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Names and values, as text."""
+    rows = []
+    for name, value in figures.items():
+        if isinstance(value, Mapping):
+            rows.append((name, ", ".join(" ".join(row) for row in flattened(value)) or "none"))
+        elif not isinstance(value, list):
+            rows.append((name, f"{value:.4g}" if isinstance(value, float) else str(value)))
+    return rows

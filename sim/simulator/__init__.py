@@ -1,0 +1,1 @@
+"""Simulated orbits and sensors. The truth shares no code with the filters."""
