@@ -11,6 +11,9 @@ ARM_PREFIX ?= arm-none-eabi-
 ARM_CFLAGS ?= -O2 -mcpu=cortex-m7 -mthumb -mfpu=fpv5-d16 -mfloat-abi=hard
 
 STRICT = -std=c99 -Wall -Wextra -Wpedantic -Werror -fno-math-errno -Iinclude -Ifirmware
+# GCC would turn some loops into calls to memmove, which a flight libc may lack.
+PLAIN_LOOPS = -fno-tree-loop-distribute-patterns
+HOST_LOOPS := $(shell $(CC) -Werror $(PLAIN_LOOPS) -E -x c /dev/null >/dev/null 2>&1 && echo $(PLAIN_LOOPS))
 ARM_LINK = -nostartfiles --specs=nano.specs -Wl,--gc-sections -T firmware/cortex_m7/link.ld
 
 LIBRARY = $(sort $(wildcard src/*.c))
@@ -53,11 +56,12 @@ check-cortex-m7: build/check.elf
 
 build/host/%.o: %.c $(HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(STRICT) $(CFLAGS) -c $< -o $@
+	$(CC) $(STRICT) $(HOST_LOOPS) $(CFLAGS) -c $< -o $@
 
 build/cortex-m7/%.o: %.c $(HEADERS)
 	@mkdir -p $(@D)
-	$(ARM_PREFIX)gcc $(STRICT) $(ARM_CFLAGS) -ffunction-sections -fdata-sections -c $< -o $@
+	$(ARM_PREFIX)gcc $(STRICT) $(PLAIN_LOOPS) $(ARM_CFLAGS) -ffunction-sections -fdata-sections \
+		-c $< -o $@
 
 clean:
 	rm -rf build libepinav.a epinav-posix firmware.elf

@@ -171,5 +171,5 @@ class Core:
         return bool(self._call("api.restore", self._bytes(bytearray(checkpoint)), len(checkpoint)))
 
     def counters(self) -> dict[Event, int]:
-        counters = self.state.log.counters
+        counters = self.state.events.counters
         return {event: counters[event] for event in Event}

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from onboard.files import check_distinct, replacing
+from onboard.files import check_distinct, check_writable, replacing
 
 from . import console, flags
 from .console import log
@@ -39,6 +39,7 @@ def replay(
     from sim.reporting.results import Results
 
     check_distinct([out, report], [*logs, truth, navigator.config_file])
+    check_writable(out, report)
     if report:
         page.require_libraries()
     with ExitStack() as stack:

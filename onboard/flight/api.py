@@ -4,7 +4,6 @@ The navigator owns no device, file or clock. The caller owns its state, gives it
 count of time, and sends the frames that it writes. A navigator belongs to one thread.
 """
 
-from .models.timescales import SECOND_NS
 from .navigation import adaptation, checkpoint, clock, commands, intake, schedule, telemetry
 from .navigation.context import Navigator
 from .navigation.events import EVENT_KINDS, Event, report
@@ -12,14 +11,12 @@ from .navigation.settings import LINK_COUNT, Settings
 from .navigation.solution import Solution
 from .packets import scanner
 from .packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
-from .packets.sensor_packets import read_angles, read_fix
+from .packets.sensor_packets import HOLD_BIT, read_angles, read_fix
 from .packets.wire import get_signed
 from .sensors.measurement import Measurement
 from .subset import Bytes, clear, copy
 
-HEALTH_PERIOD_NS = 5 * SECOND_NS
 RECEIVE_LIMIT = 512
-HOLD_BIT = 1
 
 
 def init(nav: Navigator, settings: Settings) -> None:
@@ -38,7 +35,7 @@ def init(nav: Navigator, settings: Settings) -> None:
 def _dispatch(nav: Navigator, link: int, frame: Bytes) -> None:
     identity = identity_of(frame)
     if not is_readable(frame):
-        report(nav.log, Event.UNKNOWN_PACKET, nav.clock.now_ns, float(identity))
+        report(nav.events, Event.UNKNOWN_PACKET, nav.clock.now_ns, float(identity))
     elif (identity & TELECOMMAND_BIT) != 0:
         commands.obey(nav, frame, link == nav.settings.command_link)
     elif identity == Packet.TIME:
@@ -53,7 +50,7 @@ def _take_frame(nav: Navigator, link: int) -> bool:
     stream = nav.scanners[link]
     size = scanner.find(stream)
     for _ in range(stream.faults):
-        report(nav.log, Event.BAD_FRAME, nav.clock.now_ns, float(link))
+        report(nav.events, Event.BAD_FRAME, nav.clock.now_ns, float(link))
     stream.faults = 0
     if size > 0:
         _dispatch(nav, link, stream.data)
@@ -91,7 +88,7 @@ def tick(nav: Navigator, host_ns: int) -> bool:
     one measurement and one solution.
     """
     clock.run(nav.clock, host_ns)
-    if host_ns - nav.outbox.health_host_ns >= HEALTH_PERIOD_NS:
+    if host_ns - nav.outbox.health_host_ns >= telemetry.HEALTH_PERIOD_NS:
         nav.outbox.health_host_ns = host_ns
         nav.outbox.health_due = True
     intake.lead_clock(nav)
@@ -125,7 +122,7 @@ def latest_solution(nav: Navigator) -> Solution:
 
 def event_count(nav: Navigator, event: Event) -> int:
     """How often an event has happened. The count stops at 2^32 - 1."""
-    return nav.log.counters[event] if 0 <= event < EVENT_KINDS else 0
+    return nav.events.counters[event] if 0 <= event < EVENT_KINDS else 0
 
 
 def note_load(nav: Navigator, tick_ns: int, stack_bytes: int) -> None:
@@ -137,7 +134,7 @@ def note_load(nav: Navigator, tick_ns: int, stack_bytes: int) -> None:
 def note_event(nav: Navigator, event: Event, value: float) -> None:
     """Report what only the host can see: DEADLINE_MISSED, LINK_LOST or LINK_RESTORED."""
     if event in (Event.DEADLINE_MISSED, Event.LINK_LOST, Event.LINK_RESTORED):
-        report(nav.log, event, nav.clock.now_ns, value)
+        report(nav.events, event, nav.clock.now_ns, value)
 
 
 def save(nav: Navigator, data: Bytes) -> int:

@@ -64,11 +64,11 @@ def _collect(nav: Navigator, batch: Batch) -> None:
         batch.solutions_read = api.solution_count(nav)
         batch.solutions[batch.solution_count] = api.latest_solution(nav)
         batch.solution_count += 1
-    unread = first_unread(nav.log, batch.notices_read)
-    for i in range(nav.log.logged - unread):
-        batch.notices[batch.notice_count] = notice_at(nav.log, unread + i)
+    unread = first_unread(nav.events, batch.notices_read)
+    for i in range(nav.events.logged - unread):
+        batch.notices[batch.notice_count] = notice_at(nav.events, unread + i)
         batch.notice_count += 1
-    batch.notices_read = nav.log.logged
+    batch.notices_read = nav.events.logged
     for _ in range(FRAMES_A_TICK if batch.wants_telemetry else 0):
         size = api.transmit(nav, batch.frame)
         if size == 0:

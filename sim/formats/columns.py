@@ -8,7 +8,7 @@ from typing import NamedTuple
 from onboard.errors import EpinavError
 
 LENGTH = {"m": 1.0, "km": 1e3, "cm": 1e-2}
-SPEED = {"mps": 1.0, "m_s": 1.0, "kmps": 1e3, "km_s": 1e3, "kps": 1e3}
+SPEED = {"mps": 1.0, "kmps": 1e3, "m_s": 1.0, "km_s": 1e3, "kps": 1e3}
 ANGLE = {"deg": math.pi / 180, "rad": 1.0}
 PLAIN = {"": 1.0}
 
@@ -22,6 +22,11 @@ UNITS = {
     "tow": {"s": 1.0, "": 1.0, "ms": 1e-3},
 }
 ALIASES = {"gps_time": "time_gps", "utc_time": "time_utc", "utc": "time_utc", "week": "gps_week"}
+MEANINGS = {
+    f"{quantity}_{unit}".rstrip("_"): (quantity, scale)
+    for quantity, units in UNITS.items()
+    for unit, scale in units.items()
+}
 
 
 class Column(NamedTuple):
@@ -38,12 +43,7 @@ def _plain(name: str) -> str:
 
 
 def _meaning(name: str) -> tuple[str, float] | None:
-    plain = ALIASES.get(_plain(name), _plain(name))
-    for quantity, units in UNITS.items():
-        for unit, scale in units.items():
-            if plain == f"{quantity}_{unit}".rstrip("_"):
-                return quantity, scale
-    return None
+    return MEANINGS.get(ALIASES.get(plain := _plain(name), plain))
 
 
 def known_count(names: list[str]) -> int:
@@ -62,7 +62,7 @@ def columns_of(names: list[str]) -> dict[str, Column]:
     for name in names:
         stem = _plain(name).split("_")[0]
         if stem in (*POSITION, *VELOCITY) and stem not in columns:
-            spellings = " or ".join(f"{stem}_{unit}" for unit in list(UNITS[stem])[:3:2])
+            spellings = " or ".join(f"{stem}_{unit}" for unit in list(UNITS[stem])[:2])
             raise EpinavError(f"the unit of {name.strip()!r} is not known; name it {spellings}")
     for group in (POSITION, VELOCITY):
         missing = [quantity for quantity in group if quantity not in columns]

@@ -21,6 +21,7 @@ from .source import Source
 PIECE_ROWS = 512
 # The header, and the spelling of numbers, are looked for in this many lines.
 SAMPLE_LINES = 200
+LONGEST_HEADER = 8192
 DELIMITERS = ",;\t| "
 TIME_QUANTITIES = ("time_gps", "time_utc", "gps_week", "tow")
 
@@ -79,13 +80,16 @@ class Table:
 
     def _find_names(self, sample: list[str], given: tuple[str, ...]) -> tuple[int, str, list[str]]:
         """How many lines come before the rows, the delimiter, and the columns' names."""
-        for number, line in enumerate(sample, 1):
-            delimiter = max(DELIMITERS, key=lambda d: known_count(_cells(line, d)))
-            names = _cells(line, delimiter)
-            if known_count(names) >= 3 and (
-                delimiter != " " or 2 * known_count(names) > len(names)
-            ):
-                return number, delimiter, list(given or names)
+        splits = (
+            (number, delimiter, _cells(line, delimiter))
+            for number, line in enumerate(sample, 1)
+            if len(line) < LONGEST_HEADER and sum(map(str.isalpha, line)) > 2
+            for delimiter in DELIMITERS
+        )
+        # A title may have some of the names in it, but the header has the most.
+        number, delimiter, names = max(splits, key=lambda s: known_count(s[2]), default=(0, "", []))
+        if known_count(names) >= 3:
+            return number, delimiter, list(given or names)
         if not given:
             raise self.source.error(
                 "is not a log that epinav reads. A table needs a header such as "

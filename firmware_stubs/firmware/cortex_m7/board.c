@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct {
     uint32_t load;
+    /* cppcheck-suppress unusedStructMember */
     uint32_t value;
     uint32_t control;
     uint32_t clear;
@@ -33,11 +34,11 @@ typedef struct {
     uint8_t data[8188];
 } Slot;
 
-#define UART ((volatile Uart *)0x40004000u)
-#define WATCHDOG ((volatile Watchdog *)0x40008000u)
-#define SLOTS ((Slot *)0x60000000u)
-#define SYSTICK ((volatile SysTick *)0xE000E010u)
-#define INTERRUPT_ENABLE (*(volatile uint32_t *)0xE000E100u)
+static volatile Uart *const UART = (volatile Uart *)0x40004000u;
+static volatile Watchdog *const WATCHDOG = (volatile Watchdog *)0x40008000u;
+static Slot *const SLOTS = (Slot *)0x60000000u;
+static volatile SysTick *const SYSTICK = (volatile SysTick *)0xE000E010u;
+static volatile uint32_t *const INTERRUPT_ENABLE = (volatile uint32_t *)0xE000E100u;
 
 #define UART_TX_FULL 1u
 #define UART_RX_FULL 2u
@@ -167,7 +168,7 @@ int main(void)
 {
     UART->divider = CLOCK_HZ / BAUD;
     UART->control = UART_ENABLE_WITH_RX_INTERRUPT;
-    INTERRUPT_ENABLE = 1u << UART_INTERRUPT;
+    *INTERRUPT_ENABLE = 1u << UART_INTERRUPT;
     SYSTICK->reload = PERIOD_CYCLES - 1u;
     SYSTICK->value = 0;
     SYSTICK->control = SYSTICK_ENABLE_WITH_INTERRUPT;

@@ -18,8 +18,9 @@ class Verdict(NamedTuple):
 
 
 def judge(distance: float, gate: float, sound: bool) -> Verdict:
+    """A distance that is NaN passes neither test."""
+    if sound and distance <= gate:
+        return Verdict(Outcome.USED, distance)
     if distance > gate:
         return Verdict(Outcome.REJECTED, distance)
-    if distance <= gate and sound:
-        return Verdict(Outcome.USED, distance)
     return Verdict(Outcome.FAILED, gate)

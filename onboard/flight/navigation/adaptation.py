@@ -1,15 +1,20 @@
 """Widens the noise that the filter assumes when the fixes show that it is too small.
 
-Large residuals that grow in one direction mean a force that the model lacks.
-Other large ones mean a receiver that is noisier than configured. Neither estimate
-ever falls below the configured noise, and both return to it when the residuals are small again.
+Large residuals that scatter mean a receiver that is noisier than configured. Large ones that are
+smooth may be the receiver's too, but only up to a point: what is left of them means a force that
+the model lacks. Neither estimate ever falls below the configured noise, and both return to it
+when the residuals are small again.
 """
+
+import math
 
 from ..algebra.vector import Vec3, dot, norm
 from ..subset import Record
 
 # A three-axis residual is beyond this many sigmas one time in ten.
 LARGE_DISTANCE = 2.5
+# The estimate of the fixes' slow error is all but never beyond this many.
+LARGE_BIAS = 4.0
 
 # A poor view of the constellation shifts fixes by less than this many sigmas, often for minutes.
 # A burn soon takes them beyond it.
@@ -21,9 +26,11 @@ ALIGNED_COSINE = 0.8
 NOISE_GROWTH = 1.1
 NOISE_DECAY = 0.97
 LARGEST_NOISE_SCALE = 1000.0
+LARGEST_SMOOTH_SCALE = 2.5
 
-FORCE_GROWTH = 2.0
-FORCE_DECAY = 0.9
+# The force doubles in this time while residuals are just large, and sooner by their square. It
+# halves in the same time. One fix can at most quadruple it.
+FORCE_DOUBLING_S = 60.0
 SMALLEST_FORCE = 1e-7
 LARGEST_FORCE = 1.0
 
@@ -34,6 +41,7 @@ class Adaptation(Record):
     # The sigma of the unknown acceleration, in m/s^2.
     force: float
     last_residual: Vec3
+    last_change: Vec3
     # How many large residuals in a row have pointed the same way.
     drift_run: int
 
@@ -53,19 +61,36 @@ def compare(adaptation: Adaptation, residual: Vec3) -> None:
     last = adaptation.last_residual
     aligned = dot(residual, last) > ALIGNED_COSINE * norm(residual) * norm(last)
     adaptation.drift_run = adaptation.drift_run + 1 if aligned else 0
+    adaptation.last_change = residual - last
     adaptation.last_residual = residual
 
 
-def learn(adaptation: Adaptation, residual: Vec3, distance: float) -> None:
-    """Take in a position residual, and its Mahalanobis distance."""
-    growing = norm(residual) > norm(adaptation.last_residual)
+def _adapt_force(adaptation: Adaptation, excess: float, span_s: float) -> None:
+    turns = span_s / FORCE_DOUBLING_S
+    if excess > 1.0:
+        growth = 2.0 ** min(turns * excess**2, 2.0)
+        adaptation.force = min(growth * max(adaptation.force, SMALLEST_FORCE), LARGEST_FORCE)
+    else:
+        adaptation.force *= 0.5 ** min(turns, 0.25)
+
+
+def learn(
+    adaptation: Adaptation, residual: Vec3, distance: float, bias: float, span_s: float
+) -> None:
+    """Take in a position residual, its Mahalanobis distance and the slow error's, in sigmas."""
+    # The second difference has the white noise six times over, and nothing of a steady drift.
+    bend = norm(residual - adaptation.last_residual - adaptation.last_change) / math.sqrt(6.0)
+    large = distance > LARGE_DISTANCE
+    scattered = large and bend * distance > LARGE_DISTANCE * norm(residual)
     compare(adaptation, residual)
-    if distance < LARGE_DISTANCE:
+    if not large:
         adaptation.drift_run = 0
-        adaptation.noise_scale = max(adaptation.noise_scale * NOISE_DECAY, 1.0)
-        adaptation.force *= FORCE_DECAY
-        return
-    if adaptation.drift_run == 0 or distance < FAR_DISTANCE:
+    drift = distance / LARGE_DISTANCE if adaptation.drift_run > 1 else 0.0
+    excess = max(drift, bias / LARGE_BIAS)
+    doubtful = large or excess > 1.0
+    if scattered or (doubtful and adaptation.noise_scale < LARGEST_SMOOTH_SCALE):
         widen_noise(adaptation)
-    if adaptation.drift_run > 1 and growing:
-        adaptation.force = min(FORCE_GROWTH * max(adaptation.force, SMALLEST_FORCE), LARGEST_FORCE)
+    elif not doubtful or adaptation.noise_scale > NOISE_GROWTH * LARGEST_SMOOTH_SCALE:
+        adaptation.noise_scale = max(adaptation.noise_scale * NOISE_DECAY, 1.0)
+    if excess > 1.0 or not large:
+        _adapt_force(adaptation, excess, span_s)

@@ -139,7 +139,7 @@ def _load_estimate(nav: Navigator, data: Bytes) -> bool:
 def restore(nav: Navigator, data: Bytes, size: int) -> bool:
     serial = serial_of(data, size)
     if serial == 0 or (data[TRACK_AT] != 0 and not _load_estimate(nav, data)):
-        report(nav.log, Event.CHECKPOINT_DAMAGED, 0, float(size))
+        report(nav.events, Event.CHECKPOINT_DAMAGED, 0, float(size))
         return False
     nav.checkpoint_serial = serial
     _restore_parameters(nav, data)
@@ -154,5 +154,5 @@ def restore(nav: Navigator, data: Bytes, size: int) -> bool:
         nav.adaptation.force = get_double(data, TRACK_AT + 18)
         # The measurements of that instant are in the estimate already.
         nav.clock.tag_ns = time_ns + 1
-    report(nav.log, Event.CHECKPOINT_RESTORED, nav.track.time_ns, float(serial))
+    report(nav.events, Event.CHECKPOINT_RESTORED, nav.track.time_ns, float(serial))
     return True

@@ -106,7 +106,7 @@ def _prior(nav: Navigator, frame: Bytes) -> Status:
     begin(nav, time_ns, orbit)
     nav.track.confirmed = True
     nav.track.earth_fixed = given_in == Frame.ITRF
-    report(nav.log, Event.STARTED, time_ns, 0.0)
+    report(nav.events, Event.STARTED, time_ns, 0.0)
     return Status.DONE
 
 
@@ -178,8 +178,8 @@ def obey(nav: Navigator, frame: Bytes, trusted: bool) -> None:
     if trusted:
         status = execute(nav, frame)
     if status == Status.DONE:
-        report(nav.log, Event.COMMAND_DONE, nav.clock.now_ns, float(identity_of(frame)))
+        report(nav.events, Event.COMMAND_DONE, nav.clock.now_ns, float(identity_of(frame)))
     else:
-        report(nav.log, Event.COMMAND_REFUSED, nav.clock.now_ns, float(status))
+        report(nav.events, Event.COMMAND_REFUSED, nav.clock.now_ns, float(status))
     nav.outbox.acknowledgement = Acknowledgement(identity_of(frame), sequence_of(frame), status)
     nav.outbox.acknowledgement_due = True

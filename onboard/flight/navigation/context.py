@@ -97,7 +97,7 @@ class Navigator(Record):
     adaptation: Adaptation
     track: Track
     estimate: estimator.Filter
-    log: EventLog
+    events: EventLog
     outbox: Outbox
     checkpoint_serial: int
     # Scratch space.
@@ -122,7 +122,7 @@ def open_track(nav: Navigator, time_ns: int) -> None:
 
 def drop_solution(nav: Navigator, reason: ResetReason, time_ns: int) -> None:
     if nav.track.active:
-        report(nav.log, Event.RESET, time_ns, float(reason))
+        report(nav.events, Event.RESET, time_ns, float(reason))
     clear(nav.track)
     nav.acquisition.seeds_left = 0
 

@@ -85,26 +85,30 @@ def _severity(event: Event) -> Severity:
     return Severity.WARNING
 
 
-def tally(log: EventLog, event: Event) -> None:
-    log.counters[event] = min(log.counters[event] + 1, COUNTER_LIMIT)
+def tally(events: EventLog, event: Event) -> None:
+    events.counters[event] = min(events.counters[event] + 1, COUNTER_LIMIT)
 
 
-def report(log: EventLog, event: Event, time_ns: int, value: float) -> None:
-    tally(log, event)
-    count = log.counters[event]
-    can_flood = event <= Event.COMMAND_REFUSED or event == Event.COASTING
+def report(events: EventLog, event: Event, time_ns: int, value: float) -> None:
+    tally(events, event)
+    count = events.counters[event]
+    can_flood = event <= Event.COMMAND_REFUSED or event in (
+        Event.COASTING,
+        Event.DYNAMICS_MISMATCH,
+        Event.NOISY_SENSOR,
+    )
     if can_flood and count > ALWAYS_LOGGED and (count & (count - 1)) != 0:
         return
-    log.notices[log.logged % build.EVENT_CAPACITY] = Notice(
+    events.notices[events.logged % build.EVENT_CAPACITY] = Notice(
         time_ns, event, _severity(event), count, value
     )
-    log.logged += 1
+    events.logged += 1
 
 
-def first_unread(log: EventLog, read: int) -> int:
+def first_unread(events: EventLog, read: int) -> int:
     """Where a reader that has seen `read` notices goes on: older ones may be overwritten."""
-    return max(read, log.logged - build.EVENT_CAPACITY)
+    return max(read, events.logged - build.EVENT_CAPACITY)
 
 
-def notice_at(log: EventLog, index: int) -> Notice:
-    return log.notices[index % build.EVENT_CAPACITY]
+def notice_at(events: EventLog, index: int) -> Notice:
+    return events.notices[index % build.EVENT_CAPACITY]

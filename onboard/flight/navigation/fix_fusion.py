@@ -1,8 +1,10 @@
 """What is done with a fix: use it, reject it, or start again from it and its like."""
 
-from ..algebra.vector import norm
+from ..algebra.vector import load, norm
+from ..filters.state import FIX_BIAS
 from ..filters.verdict import Outcome
 from ..models.frames import State, spin_at, to_gcrf
+from ..models.timescales import seconds
 from ..sensors import fix
 from ..sensors.measurement import Kind, Measurement
 from ..subset import clear
@@ -43,7 +45,9 @@ def _apply(nav: Navigator, measurement: Measurement, with_velocity: bool) -> Che
     if with_velocity and measurement.kind == Kind.POSITION_VELOCITY:
         velocity = weigh(nav, fix.velocity_observation(gcrf, noise))
         if velocity.outcome != Outcome.USED:
-            report(nav.log, Event.VELOCITY_REJECTED, measurement.time_ns, norm(velocity.residual))
+            report(
+                nav.events, Event.VELOCITY_REJECTED, measurement.time_ns, norm(velocity.residual)
+            )
     return check
 
 
@@ -60,11 +64,13 @@ def _adapt(nav: Navigator, check: Check) -> None:
         return
     noise_scale = learned.noise_scale
     force = learned.force
-    adaptation.learn(learned, check.residual, check.gate_ratio * nav.settings.gate_sigmas)
+    distance = check.gate_ratio * nav.settings.gate_sigmas
+    bias = norm(load(nav.summary.mean, FIX_BIAS))
+    adaptation.learn(learned, check.residual, distance, bias, seconds(nav.clock.interval_ns))
     if noise_scale < NOTABLE_NOISE_SCALE <= learned.noise_scale:
-        report(nav.log, Event.NOISY_SENSOR, nav.track.time_ns, learned.noise_scale)
+        report(nav.events, Event.NOISY_SENSOR, nav.track.time_ns, learned.noise_scale)
     if force < NOTABLE_FORCE <= learned.force:
-        report(nav.log, Event.DYNAMICS_MISMATCH, nav.track.time_ns, learned.force)
+        report(nav.events, Event.DYNAMICS_MISMATCH, nav.track.time_ns, learned.force)
 
 
 def _is_locked_out(nav: Navigator, check: Check) -> bool:
@@ -99,7 +105,7 @@ def _acquire(nav: Navigator, measurement: Measurement, check: Check) -> Check:
     if alone and measurement.kind == Kind.POSITION_VELOCITY and acquisition.is_orbit(gcrf):
         drop_solution(nav, reason, time_ns)
         begin_loosely(nav, time_ns, gcrf, noise.position_m, START_LOOSENESS * noise.velocity_mps)
-        report(nav.log, Event.STARTED, time_ns, 1.0)
+        report(nav.events, Event.STARTED, time_ns, 1.0)
         return _apply(nav, measurement, True)
     return check
 
@@ -136,6 +142,6 @@ def fuse_seed(nav: Navigator) -> Check:
             adaptation.widen_noise(nav.adaptation)
     elif nav.acquisition.seeds_left == 0:
         note_outcome(nav, check)
-        report(nav.log, Event.STARTED, seed.time_ns, float(acquisition.SEED_COUNT))
+        report(nav.events, Event.STARTED, seed.time_ns, float(acquisition.SEED_COUNT))
         clear(nav.acquisition)
     return check

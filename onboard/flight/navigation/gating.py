@@ -16,20 +16,20 @@ def weigh(nav: Navigator, observation: Observation) -> Check:
     gate = nav.settings.gate_sigmas
     verdict = estimator.update(nav.estimate, nav.work, observation, gate)
     if verdict.outcome == Outcome.FAILED:
-        report(nav.log, Event.STEP_FAILED, nav.track.time_ns, 0.0)
+        report(nav.events, Event.STEP_FAILED, nav.track.time_ns, 0.0)
     return Check(verdict.outcome, verdict.distance / gate, before)
 
 
 def note_outcome(nav: Navigator, check: Check) -> None:
     track = nav.track
     if check.outcome == Outcome.USED:
-        tally(nav.log, Event.USED)
+        tally(nav.events, Event.USED)
         track.confirmed = True
         track.coasting = False
         track.used_ns = track.time_ns
         track.rejections = 0
         return
-    report(nav.log, Event.REJECTED, track.time_ns, check.gate_ratio)
+    report(nav.events, Event.REJECTED, track.time_ns, check.gate_ratio)
     if track.rejections == 0:
         track.rejected_since_ns = track.time_ns
     track.rejections += 1

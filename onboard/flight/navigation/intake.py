@@ -44,7 +44,7 @@ def _outvotes_clock(nav: Navigator, time_ns: int) -> bool:
         return False
     if not clock.is_outvoted(nav.clock, time_ns):
         return False
-    report(nav.log, Event.CLOCK_STEPPED, time_ns, seconds(time_ns - nav.clock.now_ns))
+    report(nav.events, Event.CLOCK_STEPPED, time_ns, seconds(time_ns - nav.clock.now_ns))
     start_over(nav, ResetReason.CLOCK_STEPPED, time_ns)
     clear(nav.clock)
     nav.outbox.period_ns = 0
@@ -57,35 +57,37 @@ def _drop_future_dated(nav: Navigator) -> None:
         time_ns = nav.queue.items[i].time_ns
         if nav.queue.doubts[i] < queue.DOUBT_LIMIT or clock.expects(nav.clock, time_ns):
             return
-        report(nav.log, Event.FUTURE_DATED, nav.clock.now_ns, seconds(time_ns - nav.clock.now_ns))
+        report(
+            nav.events, Event.FUTURE_DATED, nav.clock.now_ns, seconds(time_ns - nav.clock.now_ns)
+        )
         nav.queue.count = i
 
 
 def admit(nav: Navigator, measurement: Measurement) -> None:
     """Queue a measurement, or count why not."""
-    tally(nav.log, Event.RECEIVED)
+    tally(nav.events, Event.RECEIVED)
     time_ns = measurement.time_ns
     if not _is_valid(measurement):
-        report(nav.log, Event.INVALID, nav.clock.now_ns, 0.0)
+        report(nav.events, Event.INVALID, nav.clock.now_ns, 0.0)
         return
     if is_fix(measurement) and not fix.is_in_space(measurement):
-        report(nav.log, Event.NOT_IN_ORBIT, time_ns, norm(measurement.position))
+        report(nav.events, Event.NOT_IN_ORBIT, time_ns, norm(measurement.position))
         return
     if queue.is_repeat(nav.queue, measurement):
-        report(nav.log, Event.REPEATED, time_ns, 0.0)
+        report(nav.events, Event.REPEATED, time_ns, 0.0)
         return
     if time_ns < front_ns(nav):
         stepped_back = not nav.clock.disciplined and _outvotes_clock(nav, time_ns)
         if not stepped_back:
-            report(nav.log, Event.LATE, time_ns, seconds(front_ns(nav) - time_ns))
+            report(nav.events, Event.LATE, time_ns, seconds(front_ns(nav) - time_ns))
             return
     if not nav.clock.disciplined:
         nav.clock.stale_run = 0
     if queue.is_full(nav.queue):
-        report(nav.log, Event.QUEUE_FULL, time_ns, 0.0)
+        report(nav.events, Event.QUEUE_FULL, time_ns, 0.0)
         return
     if is_fix(measurement) and not within(measurement.velocity, fix.FASTEST_MPS):
-        report(nav.log, Event.VELOCITY_REJECTED, time_ns, 0.0)
+        report(nav.events, Event.VELOCITY_REJECTED, time_ns, 0.0)
         measurement = _without_velocity(measurement)
     queue.insert(nav.queue, measurement)
     _drop_future_dated(nav)
@@ -94,7 +96,7 @@ def admit(nav: Navigator, measurement: Measurement) -> None:
 def admit_time(nav: Navigator, time_ns: int, hold: bool) -> None:
     """Take a time packet. Even one from the past is answered, so that lockstep never stalls."""
     if not is_plausible(time_ns):
-        report(nav.log, Event.INVALID, nav.clock.now_ns, 0.0)
+        report(nav.events, Event.INVALID, nav.clock.now_ns, 0.0)
         return
     nav.outbox.question_ns = time_ns
     if time_ns >= front_ns(nav) or _outvotes_clock(nav, time_ns):
@@ -123,5 +125,5 @@ def flush(nav: Navigator) -> None:
         if nav.queue.doubts[i] <= 0 and ahead_ns <= nav.settings.longest_gap_ns:
             clock.follow(nav.clock, nav.clock.now_ns + max(ahead_ns, 0))
             return
-        report(nav.log, Event.FUTURE_DATED, nav.clock.now_ns, seconds(ahead_ns))
+        report(nav.events, Event.FUTURE_DATED, nav.clock.now_ns, seconds(ahead_ns))
         nav.queue.count = i

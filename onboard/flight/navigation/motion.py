@@ -40,16 +40,16 @@ def step_toward(nav: Navigator, target_ns: int) -> None:
     time_ns = nav.track.time_ns
     end_ns = min(step_end_ns(nav), target_ns)
     if configure_step(nav):
-        report(nav.log, Event.BURN_STARTED, time_ns, 0.0)
+        report(nav.events, Event.BURN_STARTED, time_ns, 0.0)
     if not estimator.propagate(nav.estimate, nav.work, nav.dynamics, time_ns, end_ns - time_ns):
-        report(nav.log, Event.STEP_FAILED, time_ns, 0.0)
+        report(nav.events, Event.STEP_FAILED, time_ns, 0.0)
         drop_solution(nav, ResetReason.STEP_FAILED, time_ns)
         return
     nav.track.time_ns = end_ns
     unaided_ns = end_ns - nav.track.used_ns
     if not nav.track.coasting and unaided_ns > max(COASTING_AFTER_NS, 3 * nav.clock.interval_ns):
         nav.track.coasting = True
-        report(nav.log, Event.COASTING, end_ns, seconds(unaided_ns))
+        report(nav.events, Event.COASTING, end_ns, seconds(unaided_ns))
 
 
 def forecast(nav: Navigator, time_ns: int) -> bool:

@@ -37,19 +37,18 @@ def next_period_ns(nav: Navigator) -> int:
 
 def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
     if not forecast(nav, time_ns):
-        report(nav.log, Event.STEP_FAILED, time_ns, 0.0)
+        report(nav.events, Event.STEP_FAILED, time_ns, 0.0)
         return
     gcrf = orbit_of(nav.summary.mean)
     axes = orbit_axes(gcrf)
     spin = spin_at(nav.dynamics.earth, time_ns)
-    mode = mode_of(nav)
-    # While rejected fixes agree with each other, they may well be right.
-    disputed = mode == Mode.SUSPECT and nav.adaptation.drift_run >= SUSPECT_REJECTIONS - 1
+    # While fixes that are off agree with each other, they may well be right.
+    disputed = nav.adaptation.drift_run >= SUSPECT_REJECTIONS - 1
     doubt = nav.adaptation.last_residual if disputed else ZERO
     nav.outbox.solution = Solution(
         time_ns=time_ns,
         cause=cause,
-        mode=mode,
+        mode=mode_of(nav),
         itrf=to_itrf(spin, gcrf),
         gcrf=gcrf,
         position_sigma_rtn=sigmas(nav.summary, POSITION, axes, doubt),

@@ -52,7 +52,7 @@ def _take_measurement(nav: Navigator) -> None:
     if time_ns < nav.track.time_ns:
         # A prior from a later time has come since it was queued.
         queue.take_first(nav.queue)
-        report(nav.log, Event.LATE, time_ns, 0.0)
+        report(nav.events, Event.LATE, time_ns, 0.0)
         return
     if not _reach(nav, time_ns):
         return
@@ -63,7 +63,7 @@ def _take_measurement(nav: Navigator) -> None:
         check = fix_fusion.fuse(nav, measurement)
         _publish_measured(nav, check)
     else:
-        report(nav.log, Event.NEEDS_PRIOR, time_ns, 0.0)
+        report(nav.events, Event.NEEDS_PRIOR, time_ns, 0.0)
 
 
 def _answer_time_packet(nav: Navigator) -> None:

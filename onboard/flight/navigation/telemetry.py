@@ -1,5 +1,6 @@
 """Writes the packets that the navigator sends. Each writer returns the frame's size."""
 
+from ..models.timescales import SECOND_NS
 from ..packets.frame import PAYLOAD_AT, Packet, seal
 from ..packets.wire import put_double, put_integer, put_vector
 from ..subset import Bytes
@@ -9,6 +10,7 @@ from .output import mode_of
 from .solution import Cause
 
 APID_MASK = 0x07FF
+HEALTH_PERIOD_NS = 5 * SECOND_NS
 
 
 def _seal(outbox: Outbox, frame: Bytes, packet: Packet, end: int) -> int:
@@ -26,9 +28,9 @@ def _acknowledgement(outbox: Outbox, frame: Bytes) -> int:
 
 
 def _event(nav: Navigator, frame: Bytes) -> int:
-    index = first_unread(nav.log, nav.outbox.notices_sent)
+    index = first_unread(nav.events, nav.outbox.notices_sent)
     nav.outbox.notices_sent = index + 1
-    notice = notice_at(nav.log, index)
+    notice = notice_at(nav.events, index)
     at = put_integer(frame, PAYLOAD_AT, 8, notice.time_ns)
     at = put_integer(frame, at, 1, notice.event)
     at = put_integer(frame, at, 1, notice.severity)
@@ -64,7 +66,7 @@ def _health(nav: Navigator, frame: Bytes) -> int:
     at = put_integer(frame, at, 4, min(outbox.stack_bytes, COUNTER_LIMIT))
     at = put_integer(frame, at, 1, EVENT_KINDS)
     for event in range(EVENT_KINDS):
-        at = put_integer(frame, at, 4, nav.log.counters[event])
+        at = put_integer(frame, at, 4, nav.events.counters[event])
     outbox.health_due = False
     outbox.answer_ns = 0
     return _seal(outbox, frame, Packet.HEALTH, at)
@@ -75,7 +77,7 @@ def next_frame(nav: Navigator, frame: Bytes) -> int:
     outbox = nav.outbox
     if outbox.acknowledgement_due:
         return _acknowledgement(outbox, frame)
-    if outbox.notices_sent < nav.log.logged:
+    if outbox.notices_sent < nav.events.logged:
         return _event(nav, frame)
     # A fixed rate stands in for the solutions at measurements, so the link's load is known.
     wanted = outbox.solution.cause != Cause.MEASUREMENT or nav.settings.output_step_ns == 0

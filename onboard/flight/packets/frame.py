@@ -88,7 +88,9 @@ def frame_size(data: Bytes, available: int) -> int:
         return INCOMPLETE
     size = VERSION_AT + get_unsigned(data, LENGTH_AT, 2) + 1
     payload = size - PAYLOAD_AT - CRC_SIZE
-    if payload < 0 or size > FRAME_CAPACITY:
+    # A marker where the header should be is the start of the next frame.
+    cut_short = data[HEADER_AT] == SYNC_MARKER[0] and data[HEADER_AT + 1] == SYNC_MARKER[1]
+    if cut_short or payload < 0 or size > FRAME_CAPACITY:
         return NOT_A_FRAME
     if is_readable(data) and payload != payload_size(identity_of(data)):
         return NOT_A_FRAME

@@ -7,6 +7,7 @@ from .frame import PAYLOAD_AT
 from .wire import get_double, get_signed, get_vector
 
 HAS_VELOCITY_BIT = 1
+HOLD_BIT = 1
 
 
 def read_fix(frame: Bytes) -> Measurement:

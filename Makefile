@@ -1,0 +1,31 @@
+# Each target sets up what it needs in .venv.
+
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test lint fuzz clean
+
+demo: .venv/ground
+	$(BIN)/epinav demo
+
+test: .venv/dev
+	$(BIN)/pytest -n auto --dist loadgroup
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The sanitizer test of `make test`, on many more seeds.
+fuzz: .venv/dev
+	EPINAV_FUZZ_SEEDS=2000 $(BIN)/pytest tests/onboard/codegen -k sanitizer
+
+# .venv/ground and .venv/dev mark that an extra is installed.
+.venv/%: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
+
+clean:
+	rm -rf .venv build out

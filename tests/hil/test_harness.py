@@ -1,0 +1,142 @@
+"""`epinav hil` and `epinav demo`."""
+
+import threading
+from contextlib import closing, contextmanager
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from hil import targets
+from hil.harness import LOCKSTEP
+from hil.links import PseudoTerminal, UdpLink, wait
+from hil.trial import conduct
+from onboard import Config
+from tests.support import LEO, epinav, figures, needs, read_csv, simulated, xyz
+
+from .live import ANY_PORT, running
+
+C = needs("cc", "make")
+ARM = needs("make", "arm-none-eabi-gcc", "qemu-system-arm")
+KIB = 1024
+
+
+def test_the_demo_ends_with_a_score_and_a_plot(tmp_path):
+    result = figures("demo", "--out", tmp_path)
+    assert result["rms_m"] < result["raw_rms_m"] / 2
+    assert (tmp_path / "errors.png").read_bytes().startswith(b"\x89PNG")
+    assert "Errors within their sigma bounds" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("target", "link"),
+    [
+        ("python", "serial"),
+        ("python", "udp"),
+        *(pytest.param("c", link, marks=C) for link in ("serial", "udp")),
+    ],
+)
+def test_leo_gps_passes(tmp_path, target, link):
+    result = figures(
+        "hil", "leo-gps", "--target", target, "--link", link, "--junit", tmp_path / "j.xml"
+    )
+    assert (result["passed"], result["measurements"], result["deadline_misses"]) == (True, 1441, 0)
+    assert result["latency_ms"].keys() == result["jitter_ms"].keys() == {"p50", "p90", "p99", "max"}
+    suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
+    assert (suite.get("failures"), len(suite)) == ("0", int(suite.get("tests")))
+
+
+@ARM
+def test_the_firmware_passes_within_its_budget_and_agrees_with_the_host(tmp_path):
+    board = figures("hil", "leo-gps", "--target", "cortex-m7", "--out", tmp_path / "board.csv")
+    assert board["passed"]
+    assert 100_000 < board["worst_tick_instructions"] <= 1_000_000
+    assert board["ram_bytes"] <= 32 * KIB
+    assert 1000 < board["stack_bytes"] <= 8 * KIB
+    assert board["flash_bytes"] <= 256 * KIB
+    figures("hil", "leo-gps", "--target", "c", "--out", tmp_path / "host.csv")
+    assert (
+        np.abs(xyz(read_csv(tmp_path / "board.csv")) - xyz(read_csv(tmp_path / "host.csv"))).max()
+        < 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [("--fix-sigma", 0.01), ("--fix-sigma", 5000), ("--gravity", 2, "--backend", "c")],
+    ids=str,
+)
+def test_a_mistuned_target_fails(tmp_path, flags):
+    assert not figures("hil", "leo-gps", *flags, "--junit", tmp_path / "j.xml", status=1)["passed"]
+    assert ElementTree.parse(tmp_path / "j.xml").findall(".//failure")
+
+
+def test_scaled_time_passes():
+    assert figures("hil", "leo-gps", "--speed", 10, "--duration", 30)["ticks"] == 7
+
+
+@contextmanager
+def null_modem():
+    """Two serial ports, joined by a cable."""
+    done = threading.Event()
+
+    def carry():
+        while not done.is_set():
+            wait([one, other], 0.05)
+            other.write(one.read())
+            one.write(other.read())
+
+    with closing(PseudoTerminal()) as one, closing(PseudoTerminal()) as other:
+        cable = threading.Thread(target=carry)
+        cable.start()
+        try:
+            yield one.name, other.name
+        finally:
+            done.set()
+            cable.join()
+
+
+EXTERNAL = ("hil", "leo-gps", "--target", "external", "--link")
+
+
+def test_an_external_loop_passes_in_real_time_over_serial():
+    with null_modem() as (board, bench), running("--input", board):
+        assert figures(*EXTERNAL, bench, "--duration", 10)["passed"]
+
+
+def test_an_external_loop_passes_in_real_time_over_udp_and_again_in_lockstep():
+    with running("--input", ANY_PORT) as loop:
+        assert figures(*EXTERNAL, loop.address, "--duration", 10)["passed"]
+        assert figures(*EXTERNAL, loop.address, "--speed", "max")["measurements"] == 1441
+
+
+def test_a_silent_target_is_a_failed_verdict():
+    with closing(UdpLink(ANY_PORT, listen=True)) as silent:
+        result = figures(*EXTERNAL, silent.name, "--duration", 60, "--timeout", 0.5, status=1)
+    assert (result["passed"], result["rms_m"]) == (False, None)
+    assert "no answer" in result["findings"][0]["detail"]
+
+
+def test_a_target_that_dies_is_a_failed_verdict():
+    with targets.connect("python", "udp", 0, Config()) as target:
+
+        def kill_midway(ticks, _status):
+            if ticks == 100:
+                target.process.kill()
+
+        trial = conduct(simulated(3600, LEO), target, LOCKSTEP, 30.0, kill_midway)
+    assert not trial.figures["passed"]
+    assert "ended with status -9" in trial.findings[0].detail
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["leo-gps", "--target", "cortex-m7", "--link", "udp"], "has no network"),
+        (["leo-gps", "--target", "external"], "needs the board's link"),
+        (["leo-gps", "--speed", "0"], "--speed"),
+        (["nowhere"], "built in are"),
+    ],
+)
+def test_bad_usage_is_explained(arguments, message):
+    assert message in epinav("hil", *arguments, status=2).stderr

@@ -1,0 +1,145 @@
+"""The generated project, built and run as a user would."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from onboard import EpinavError
+from onboard.codegen.project import write_files
+from tests.support import epinav, figures, needs
+
+from .damage import stream
+
+ARM = needs("make", "arm-none-eabi-gcc", "qemu-system-arm")
+FUZZ_SEEDS = int(os.environ.get("EPINAV_FUZZ_SEEDS", "30"))
+
+pytestmark = pytest.mark.xdist_group("project")
+
+
+def run(*command, **options):
+    finished = subprocess.run(list(map(str, command)), capture_output=True, timeout=3000, **options)
+    assert finished.returncode == 0, finished.stderr.decode()[-3000:]
+    return (finished.stdout + finished.stderr).decode()
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.fixture(scope="module")
+def pristine(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pristine")
+    epinav("codegen", "--out", folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def project(pristine, tmp_path_factory):
+    return shutil.copytree(pristine, tmp_path_factory.mktemp("built") / "c")
+
+
+def test_the_output_is_the_same_on_every_run(pristine, tmp_path):
+    epinav("codegen", "--out", tmp_path, env={**os.environ, "PYTHONHASHSEED": "7"})
+    assert contents(tmp_path) == contents(pristine)
+
+
+@needs("make", "cc")
+def test_the_vectors_pass_on_this_computer(project):
+    assert "passed" in run("make", "-C", project, "check")
+
+
+@ARM
+def test_the_vectors_pass_on_the_cortex_m7(project):
+    assert "passed" in run("make", "-C", project, "check-cortex-m7")
+
+
+@needs("make", "cc")
+def test_the_vectors_catch_a_wrong_constant(project, tmp_path):
+    wrong = shutil.copytree(project, tmp_path / "c")
+    header = wrong / "include/epinav/earth.h"
+    header.write_text(header.read_text().replace("398600441500000.0", "398700441500000.0"))
+    finished = subprocess.run(["make", "-C", wrong, "check"], capture_output=True, text=True)
+    assert finished.returncode != 0
+    assert "FAILED" in finished.stdout
+
+
+@needs("make", "cc", "nm")
+def test_the_library_has_no_variables_and_needs_only_libm(project):
+    run("make", "-C", project)
+    symbols = [
+        line.split()[-2:] for line in run("nm", project / "libepinav.a").splitlines() if " " in line
+    ]
+    assert not [name for kind, name in symbols if kind in "bBdDC"]
+    assert all(name.lower().startswith("epinav_") for kind, name in symbols if kind in "TR")
+    needed = {
+        name for kind, name in symbols if kind == "U" and not name.lower().startswith("epinav_")
+    }
+    libm = "sin cos sincos tan asin acos atan atan2 exp log pow sqrt floor"
+    assert needed <= {*libm.split(), "memcpy", "memset", "__stack_chk_fail"}
+
+
+@needs("cppcheck")
+def test_cppcheck_finds_nothing(pristine):
+    checks = ["--enable=warning,style,performance,portability", "--std=c99", "--inline-suppr"]
+    folders = ["-Iinclude", "-Ifirmware", "src", "firmware", "check"]
+    assert run("cppcheck", "-q", *checks, "--error-exitcode=1", *folders, cwd=pristine) == ""
+
+
+@needs("cc")
+def test_the_memory_report_gives_the_compiler_s_size(project):
+    main = '#include <stdio.h>\n#include "epinav.h"\n'
+    main += 'int main(void) { printf("%zu", sizeof(epinav_Navigator)); }'
+    run("cc", "-Iinclude", "-x", "c", "-", "-o", "size", input=main.encode(), cwd=project)
+    assert f"owns, {run(project / 'size')} in all" in (project / "memory.txt").read_text()
+
+
+@needs("make", "cc")
+def test_the_configuration_chooses_what_is_built(pristine, tmp_path):
+    (tmp_path / "small.toml").write_text(
+        "gravity_degree = 4\nqueue_capacity = 4\nfix_sigma_m = 50\n"
+    )
+    small = figures("codegen", "--out", tmp_path / "c", "--config", tmp_path / "small.toml")
+    default = re.findall(r"(\d+) in all", (pristine / "memory.txt").read_text())
+    assert small["state_bytes"] < int(default[0]) - 1000
+    assert small["table_bytes"] < int(default[1]) / 10
+    assert "passed" in run("make", "-C", tmp_path / "c", "check")
+
+
+@needs("cc")
+def test_damaged_bytes_upset_no_sanitizer(pristine, tmp_path):
+    sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+    sources = [*sorted(pristine.glob("src/*.c")), Path(__file__).with_name("fuzz.c")]
+    run(
+        "cc",
+        "-O1",
+        "-g",
+        *sanitizers,
+        f"-I{pristine}/include",
+        *sources,
+        "-lm",
+        "-o",
+        tmp_path / "fuzz",
+    )
+    results = [run(tmp_path / "fuzz", input=stream(seed)).split() for seed in range(FUZZ_SEEDS)]
+    assert all(unsound == "0" for _, unsound in results)
+    assert sum(int(used) for used, _ in results) > 50 * FUZZ_SEEDS
+
+
+def test_writing_again_keeps_edited_stubs_and_removes_what_is_stale(tmp_path):
+    write_files({"Makefile": "old", "src/a.c": "a", "src/b.c": "b"}, tmp_path)
+    (tmp_path / "Makefile").write_text("mine")
+    for _ in range(2):
+        write_files({"Makefile": "new", "src/a.c": "new a"}, tmp_path)
+    assert (tmp_path / "Makefile").read_text() == "mine"
+    assert [(path.name, path.read_text()) for path in tmp_path.glob("src/*")] == [("a.c", "new a")]
+
+
+def test_a_file_that_it_did_not_write_is_never_overwritten(tmp_path):
+    (tmp_path / "Makefile").write_text("mine")
+    with pytest.raises(EpinavError, match="Makefile: is not as epinav wrote it"):
+        write_files({"src/a.c": "a", "Makefile": "new"}, tmp_path)
+    assert contents(tmp_path) == {Path("Makefile"): b"mine"}

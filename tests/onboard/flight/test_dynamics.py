@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from onboard import Prior, parse_time
+from onboard.flight.filters.state import STATES
+from onboard.messages import Time
+from onboard.toolchain.program import Build, load
+from onboard.toolchain.views import new
+from tests.missions import ephemeris
+from tests.support import LEO, fly, simulated
+
+from .records import floats
+
+ORBIT = [4e6, -3e6, 4.5e6, 5e3, 5.5e3, -1e3]
+
+
+def test_deviations_are_carried_as_finite_differences_say():
+    module = load(Build(gravity_degree=2)).module("filters.dynamics")
+    dynamics, arc = new(module.Dynamics), new(module.Arc)
+    dynamics.empirical_time_s = dynamics.fix_bias_time_s = 600.0
+    dynamics.drag_area_to_mass = 1.0
+
+    def end_of(state):
+        assert module.fly(dynamics, state.tolist(), parse_time("2020-01-01T00:00"), 30 * 10**9, arc)
+        return floats(arc.end)[:STATES].copy()
+
+    start = np.array(ORBIT + [0.0] * (STATES - 6))
+    sizes = [100.0] * 3 + [1.0] * 3 + [1e-3] * 3 + [1.0] * (STATES - 9)
+    for deviation in np.diag(sizes):
+        difference = (end_of(start + deviation) - end_of(start - deviation)) / 2
+        end_of(start)
+        carried = [0.0] * STATES
+        module.carry_linearly(arc, deviation.tolist(), carried)
+        np.testing.assert_allclose(carried, difference, atol=1e-4 * np.abs(difference).max())
+
+
+def coasted(simulation, seconds):
+    truth = simulation.truth
+    start_ns = int(truth.time_ns[0])
+    prior = Prior(start_ns, truth.position_m[0], truth.velocity_mps[0], 1e-6 * np.eye(6))
+    return [prior, Time(start_ns + seconds * 10**9)]
+
+
+@pytest.mark.parametrize(
+    ("orbit", "limit_m"),
+    [
+        ({**LEO, "semi_major_axis_m": 7.4e6}, 1.0),
+        ({"semi_major_axis_m": 4.2164e7}, 1.0),
+        ({"semi_major_axis_m": 2.44e7, "eccentricity": 0.7, "inclination_deg": 30}, 2.0),
+    ],
+)
+def test_an_hour_s_coast_follows_brahe(orbit, limit_m):
+    simulation = simulated(3600, orbit, {"interval_s": 600}, tick_s=600)
+    flight = fly(simulation, coasted(simulation, 3600))
+    assert flight.rms_m < limit_m
+
+
+def test_an_orbit_s_coast_follows_sentinel_6a():
+    from sim.simulator.simulation import Simulation
+
+    simulation = Simulation(None, None, ephemeris("sentinel-6a/truth.csv"), None)
+    assert fly(simulation, coasted(simulation, 6720)).rms_m < 5.0

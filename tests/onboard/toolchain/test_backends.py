@@ -1,0 +1,109 @@
+import os
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from onboard import Config, encode
+from onboard.config import build_of
+from onboard.core import Core, vectors
+from onboard.toolchain import cache
+from onboard.toolchain.backends import numba_object
+from tests.missions import grace
+from tests.support import SAMPLES, epinav, fly, needs, read_csv, simulated, xyz
+
+FIXES = SAMPLES / "fixes.csv"
+
+
+@needs("cc")
+def test_numba_and_c_agree_to_a_millimetre_over_grace_s_12_hours():
+    numba, c = (fly(grace(), backend=backend).solutions for backend in ("numba", "c"))
+    assert np.abs(vectors(numba["itrf"]["position"]) - vectors(c["itrf"]["position"])).max() < 1e-3
+
+
+@needs("nm")
+def test_the_machine_code_can_call_no_allocator(tmp_path):
+    (tmp_path / "flight.o").write_bytes(numba_object(build_of(Config())))
+    listed = subprocess.check_output(["nm", "-uj", tmp_path / "flight.o"], text=True)
+    mathematics = {
+        "sin",
+        "cos",
+        "sincos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "atan2",
+        "exp",
+        "exp2",
+        "log",
+        "pow",
+    }
+    assert set(listed.split()) <= mathematics | {
+        "memcpy",
+        "memmove",
+        "memset",
+        "_GLOBAL_OFFSET_TABLE_",
+    }
+
+
+def test_ticks_allocate_nothing():
+    """A call over 300 fixes takes no more of Python's heap than one with nothing to do."""
+    core, fixes = Core(Config()), list(simulated(3600).measurements())
+    list(core.receive(0, b"".join(map(encode, fixes[:10]))))
+    batch, data = core._batch, b"".join(map(encode, fixes[10:310]))
+
+    def peak_bytes():
+        tracemalloc.start()
+        core._call("batch.run", core._batch_reference)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    idle = peak_bytes()
+    batch.data.memory[: len(data)] = data
+    batch.data_size, batch.data_taken = len(data), 0
+    assert peak_bytes() <= idle
+    assert batch.solution_count == 300
+
+
+@needs("cc")
+def test_the_source_runs_uncompiled_to_the_same_numbers(tmp_path):
+    plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    epinav("replay", FIXES, "--gravity", 4, "--out", tmp_path / "plain.csv", env=plain)
+    epinav("replay", FIXES, "--gravity", 4, "--backend", "c", "--out", tmp_path / "c.csv")
+    assert (
+        np.abs(xyz(read_csv(tmp_path / "plain.csv")) - xyz(read_csv(tmp_path / "c.csv"))).max()
+        < 1e-3
+    )
+
+
+@needs("cc")
+def test_the_c_back_end_does_not_import_numba():
+    program = (
+        "import sys, onboard; onboard.Navigator(onboard.Config(backend='c'));"
+        "print(sorted({'numba', 'llvmlite'} & sys.modules.keys()))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_without_a_compiler_it_says_so(tmp_path):
+    bare = {**os.environ, "PATH": str(tmp_path), "EPINAV_CACHE": str(tmp_path)}
+    assert "no C compiler" in epinav("replay", FIXES, "--backend", "c", env=bare, status=2).stderr
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("EPINAV_CACHE", str(tmp_path / "file" / "cache"))
+    assert cache.cached("a build", lambda: b"code") == b"code"
+
+
+def test_a_cached_build_is_reused_unless_it_is_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPINAV_CACHE", str(tmp_path))
+    cache.cached("a build", lambda: b"first")
+    assert cache.cached("a build", pytest.fail) == b"first"
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-1])
+    assert cache.cached("a build", lambda: b"second") == b"second"

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from onboard import EpinavError
+from sim import frames
+from sim.simulator.scenario import built_in_names, load_scenario
+from tests.support import LEO, SAMPLES, figures, read_csv, simulated, xyz
+
+
+def test_the_truth_has_the_elements_that_were_asked_for():
+    truth = simulated(3600).truth
+    position, velocity = (
+        rows[0] for rows in frames.to_gcrf(truth.time_ns, truth.position_m, truth.velocity_mps)
+    )
+    axis_m = 1 / (2 / np.linalg.norm(position) - velocity @ velocity / 3.986004415e14)
+    normal = np.cross(position, velocity)
+    assert axis_m == pytest.approx(LEO["semi_major_axis_m"], abs=0.01)
+    assert np.degrees(np.arccos(normal[2] / np.linalg.norm(normal))) == pytest.approx(51.6)
+
+
+def test_the_receiver_has_the_errors_that_were_asked_for():
+    gps = {
+        "interval_s": 1,
+        "sigma_m": 1,
+        "correlated_sigma_rtn_m": [3, 0, 0],
+        "correlation_time_s": 5,
+    }
+    made = simulated(3600, gps=gps, truth_gravity_degree=2)
+    axes = frames.orbit_axes(made.truth.position_m, made.truth.velocity_mps)
+    errors = np.einsum("ijk,ik->ij", axes, made.fixes.position_m - made.truth.position_m)
+    np.testing.assert_allclose(errors.std(axis=0), [np.sqrt(10), 1, 1], rtol=0.1)
+    assert np.mean(errors[5:, 0] * errors[:-5, 0]) == pytest.approx(9 / np.e, rel=0.3)
+
+
+def test_a_duty_cycle_leaves_gaps():
+    made = simulated(600, gps={"on_s": 30, "cycle_s": 300}, truth_gravity_degree=2)
+    assert ((made.fixes.time_ns - made.tick_ns[0]) // 10**9).tolist() == [
+        0,
+        10,
+        20,
+        300,
+        310,
+        320,
+        600,
+    ]
+
+
+def test_simulate_is_seeded_and_its_logs_replay_alike(tmp_path):
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        figures("simulate", "leo-gps", "--duration", 300, "--seed", seed, "--out", tmp_path / name)
+    a, b, c = ((tmp_path / name / "packets.bin").read_bytes() for name in "abc")
+    assert a == b != c
+    for log in ("fixes.csv", "packets.bin"):
+        figures("replay", tmp_path / "a" / log, "--out", tmp_path / f"{log}.out")
+    from_table, from_packets = (xyz(read_csv(path)) for path in sorted(tmp_path.glob("*.out")))
+    assert np.abs(from_table - from_packets).max() < 1e-3
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_built_in_scenarios_load(name):
+    assert load_scenario(name).description
+
+
+def test_the_sample_of_version_1_still_loads():
+    scenario = load_scenario(str(SAMPLES / "scenario-1.toml"))
+    assert (scenario.duration_s, scenario.gps.sigma_m, scenario.limits.rms_m) == (7200, 1.5, 3.0)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("sigma_m = 1.5", "sigma = 1.5", "gps: unknown setting 'sigma'; did you mean 'sigma_m'"),
+        ("6_898_000", "6_898", "orbit: the perigee is"),
+        ("duration_s = 7200", "", "duration_s: is required"),
+        ("duration_s = 7200", "duration_s = 3e7", "at most 2000000 ticks"),
+        ("version = 1", "version = 2", "has version 2"),
+        ("[gps]", "[gps", "is not valid TOML.*line"),
+    ],
+)
+def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, old, new, message):
+    (tmp_path / "s.toml").write_text((SAMPLES / "scenario-1.toml").read_text().replace(old, new))
+    with pytest.raises(EpinavError, match=rf"s\.toml: .*{message}"):
+        load_scenario(str(tmp_path / "s.toml"))

@@ -1,0 +1,158 @@
+"""A table as people save it reads as the clean one does, or is refused by name."""
+
+import gzip
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from onboard import EpinavError, parse_time
+from onboard.core import vectors
+from sim.formats.measurements import merged
+from sim.formats.source import Source
+from sim.formats.table import Hints, Table
+
+CLEAN = """time_gps,x_m,y_m,z_m
+2019-04-06T23:59:50,1828856.39,255622.903,-6578283.672
+2019-04-07T00:00:00,1755618.616,248967.537,-6598544.844
+2019-04-07T00:00:10,1682153.5,242388.25,-6617983.125
+"""
+HEADER, ROWS = CLEAN.split("\n", 1)
+TIMES = [parse_time("2019-04-07T00:00:00") + 10**10 * n for n in (-1, 0, 1)]
+POSITIONS = [[float(cell) for cell in row.split(",")[1:]] for row in ROWS.splitlines()]
+PLAIN_COLUMNS = ("x_m", "y_m", "z_m", "tow_s")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*contents, **hints):
+        sources = []
+        for number, content in enumerate(contents):
+            path = tmp_path / f"table{number}.csv"
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+            sources.append(Source(path))
+        try:
+            return np.concatenate(
+                list(merged([Table(source, Hints(**hints)) for source in sources]))
+            )
+        finally:
+            for source in sources:
+                source.__exit__()
+
+    return read
+
+
+def table(header, times, cell=str, delimiter=","):
+    rows = [[time, *map(cell, position)] for time, position in zip(times, POSITIONS, strict=True)]
+    return "\n".join([header, *map(delimiter.join, rows)]) + "\n"
+
+
+ISO = [row.split(",")[0] for row in ROWS.splitlines()]
+SAME = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
+    "code page": ("Trajectoire relevée\n" + CLEAN).encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.strip(),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "padded": CLEAN.replace(",", " , "),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "upper case": CLEAN.upper(),
+    "titles": "GRACE-B, x y z fixes\nsep=,\n\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
+    "remarks": "# " + CLEAN.replace("\n", "\n# note\n"),
+    "quotes": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
+    "trailing commas": CLEAN.replace("\n", ",\n"),
+    "header again": CLEAN.replace("\n2019-04-07T00:00:10", f"\n{HEADER}\n2019-04-07T00:00:10"),
+    "other columns": CLEAN.replace("\n", ",note\n"),
+    "no fix": CLEAN + "2019-04-07T00:00:20,0,0,0\n,0,0,0\n2019-04-07T00:00:30,,,\n",
+    "cut short": CLEAN + "2019-04-07T00:00:20,16",
+    "km": table("Time (GPS),X [km],Y [km],Z [km]", ISO, lambda v: f"{v / 1e3:.6f}"),
+    "grouped": table(HEADER, ISO, lambda v: f'"{v:,}"'),
+    "grouped by points": table(
+        "time_gps;x_m;y_m;z_m", ISO, lambda v: f"{v:,}".translate({44: 46, 46: 44}), ";"
+    ),
+    "exponents": table(HEADER, ISO, lambda v: f"{v:.12E}"),
+    "UTC": table("time_utc,x_m,y_m,z_m", [f"2019-04-06T23:59:{s}Z" for s in (32, 42, 52)]),
+    "zone": table("time_utc,x_m,y_m,z_m", [f"2019-04-07T01:59:{s}+02:00" for s in (32, 42, 52)]),
+    "dates": table(
+        HEADER, ["06.04.2019 23:59:50", "7 Apr 2019 12:00:00 AM", "2019/04/07 0:00:10.0"]
+    ),
+    "weeks": table("gps_week,tow_s,x_m,y_m,z_m", ["2047,604790", "2048,0", "2048,10.0"]),
+}
+
+
+def assert_clean(records):
+    assert records["time_ns"].tolist() == TIMES
+    np.testing.assert_allclose(vectors(records["position"]), POSITIONS, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_it_reads_as_the_clean_table(read, name):
+    assert_clean(read(SAME[name]))
+
+
+def test_a_table_without_a_header_goes_over_the_week_s_end(read):
+    rows = [
+        f"{x},{y},{z},{tow}\n" for (x, y, z), tow in zip(POSITIONS, (604790, 0, 10), strict=True)
+    ]
+    assert_clean(read("0,0,0,0\n".join(["", *rows]), columns=PLAIN_COLUMNS, gps_week=2047))
+
+
+def test_ten_bit_weeks_are_unrolled(read):
+    text = table("week,tow_s,x_m,y_m,z_m", ["1023,604790", "0,0", "0,10"])
+    assert_clean(read(text, gps_week=2000))
+    with pytest.raises(EpinavError, match=":2: week 1023 may have rolled over"):
+        read(text)
+
+
+def test_tables_are_merged_by_time(read):
+    first, second, third = ROWS.splitlines()
+    assert_clean(read(f"{HEADER}\n{first}\n{third}\n", f"{HEADER}\n{second}\n"))
+
+
+REFUSED = {
+    "is empty": "",
+    "holds no measurements": HEADER,
+    "needs a header": ROWS,
+    "not a log that epinav reads": bytes(range(256)) * 4,
+    ":1: the unit of 'x' is not known": CLEAN.replace("_m", ""),
+    ":1: the unit of 'x_ft' is not known": CLEAN.replace("x_m", "x_ft"),
+    ":1: there is no column z_m": CLEAN.replace("z_m", "height"),
+    ":1: no column says the time and its scale": CLEAN.replace("time_gps", "time"),
+    ":1: 'x_km' repeats 'x_m'": CLEAN.replace("z_m", "z_m,x_km"),
+    ":3: y_m: 'oops' is not a number": CLEAN.replace("248967.537", "oops"),
+    ":3: the row has 3 cells": CLEAN.replace("248967.537,", ""),
+    ":2: the row has 7 cells": CLEAN.replace(".", ","),
+    ":2: '04/06/2019' may have the day or the month first": CLEAN.replace(
+        "2019-04-06T", "04/06/2019 "
+    ),
+    ":2: the table has seconds of the week but no week": table("tow_s,x_m,y_m,z_m", "123"),
+    "runs backward in time": "\n".join([HEADER, *reversed(ROWS.splitlines())]),
+    ":5: the line is over 65536": CLEAN + "1" * 10**6,
+    "gzip data are damaged": gzip.compress(CLEAN.encode())[:-12],
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_it_is_refused_with_its_cause(read, message):
+    with pytest.raises(EpinavError, match=rf"table0\.csv.*{re.escape(message)}"):
+        read(REFUSED[message])
+
+
+@given(
+    st.integers(0, len(CLEAN)),
+    st.integers(0, 6),
+    st.text(',;"\n\0 -.e9:Tx', max_size=8) | st.text(max_size=4),
+)
+def test_no_edit_gives_anything_but_measurements_or_a_message(read, at, removed, inserted):
+    try:
+        assert len(read(CLEAN[:at] + inserted + CLEAN[at + removed :])) <= 3
+    except EpinavError as error:
+        assert "table0.csv" in str(error)
