@@ -22,7 +22,7 @@ def solution_records(seen: Observations) -> Records:
             *(s.time_gps_ns, Cause.TIME_PACKET, s.mode),
             (s.position_itrf_m, s.velocity_itrf_mps),
             (s.position_gcrf_m, s.velocity_gcrf_mps),
-            *(s.sigma_rtn_m, s.velocity_sigma_rtn_mps, NO_CHECK),
+            *(s.sigma_rtn_m, s.velocity_sigma_rtn_mps, NO_CHECK, s.skewness_rtn, s.kurtosis_rtn),
         )
         for _, s in sorted(seen.solutions.items())
     ]

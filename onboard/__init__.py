@@ -8,6 +8,7 @@ from .gps_time import format_time, parse_time
 from .messages import (
     Acknowledgement,
     Angles,
+    AzimuthElevation,
     Burn,
     EarthOrientation,
     Fix,
@@ -15,6 +16,8 @@ from .messages import (
     LeapSecond,
     Notice,
     Prior,
+    Range,
+    RangeRate,
     Reset,
     Solution,
     Time,
@@ -25,6 +28,7 @@ from .packets import Decoder, encode
 __all__ = [
     "Acknowledgement",
     "Angles",
+    "AzimuthElevation",
     "Burn",
     "Config",
     "Decoder",
@@ -38,6 +42,8 @@ __all__ = [
     "Navigator",
     "Notice",
     "Prior",
+    "Range",
+    "RangeRate",
     "Reset",
     "Solution",
     "Time",

@@ -1,11 +1,16 @@
 """The navigator's configuration. docs/configuration.md explains each setting."""
 
-from typing import Annotated, Any, Literal
+import math
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+import erfa
+from pydantic import Field, model_validator
 
 from .flight import build as defaults
+from .flight.models.precession import ARCSECOND
+from .flight.sensors.sighting import STATION_CAPACITY
 from .gps_time import leap_table, nanoseconds
+from .messages import Triple
 from .toolchain import views
 from .toolchain.program import Build, load
 from .validation import Checked
@@ -13,18 +18,46 @@ from .validation import Checked
 SENSOR_LINK = 0
 SEPARATE_LINK = 1
 
+FilterName = Literal["ekf", "house", "mcf"]
+Skewness = Annotated[float, Field(ge=-30, le=30)]
+Kurtosis = Annotated[float, Field(ge=1, le=1000)]
+# Geodetic latitude and longitude in degrees, and height in metres.
+Station = tuple[
+    Annotated[float, Field(ge=-90, le=90)],
+    Annotated[float, Field(ge=-360, le=360)],
+    Annotated[float, Field(ge=-1000, le=50_000)],
+]
+
 
 class Config(Checked):
     # These choose the build.
-    filter: Literal["ekf"] = "ekf"
+    filter: FilterName = "ekf"
     gravity_degree: Annotated[int, Field(ge=0, le=120)] = defaults.GRAVITY_DEGREE
     queue_capacity: Annotated[int, Field(ge=4, le=1024)] = defaults.QUEUE_CAPACITY
     event_capacity: Annotated[int, Field(ge=4, le=256)] = defaults.EVENT_CAPACITY
+    mixture_components: Annotated[int, Field(ge=1, le=9)] = defaults.MIXTURE_COMPONENTS
     backend: Literal["numba", "c"] = "numba"
 
     fix_sigma_m: Annotated[float, Field(ge=1e-4, le=1e6)] = 2.0
     fix_velocity_sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] | None = None
     fix_bias_time_s: Annotated[float, Field(ge=1, le=1e7)] = 600.0
+
+    stations: Annotated[tuple[Station, ...], Field(max_length=STATION_CAPACITY)] = ()
+    angle_sigma_arcsec: Annotated[float, Field(ge=1e-3, le=1e5)] = 5.0
+    range_sigma_m: Annotated[float, Field(ge=1e-3, le=1e6)] = 25.0
+    range_rate_sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] = 0.3
+    aberration: bool = False
+    angle_bias_arcsec: Annotated[float, Field(ge=0, le=1e5)] = 0.0
+    angle_bias_time_s: Annotated[float, Field(ge=1, le=1e9)] = 86_400.0
+
+    coordinates: Literal["auto", "cartesian", "equinoctial"] = "auto"
+    process_skewness: Skewness = 0.0
+    process_kurtosis: Kurtosis = 3.0
+    measurement_skewness: Skewness = 0.0
+    measurement_kurtosis: Kurtosis = 3.0
+    house_weight_threshold: Annotated[float, Field(ge=-100, le=0)] = -0.1
+    mcf_third_moments: bool = True
+    mcf_weight_update: bool = True
 
     drag_area_to_mass_m2_kg: Annotated[float, Field(ge=0, le=100)] = 0.01
     radiation_area_to_mass_m2_kg: Annotated[float, Field(ge=0, le=100)] = 0.01
@@ -44,9 +77,44 @@ class Config(Checked):
     tick_s: Annotated[float, Field(ge=0.001, le=60)] = 0.1
     checkpoint_interval_s: Annotated[float, Field(ge=0.01, le=1e6)] = 1.0
 
+    @model_validator(mode="after")
+    def _has_possible_shapes(self) -> Self:
+        for noise in ("process", "measurement"):
+            least = 1 + getattr(self, f"{noise}_skewness") ** 2
+            if getattr(self, f"{noise}_kurtosis") < least:
+                raise ValueError(f"{noise}_kurtosis: with that skewness it is at least {least:g}")
+        return self
+
 
 def build_of(config: Config) -> Build:
-    return Build(config.filter, config.gravity_degree, config.queue_capacity, config.event_capacity)
+    return Build(
+        filter=config.filter,
+        gravity_degree=config.gravity_degree,
+        queue_capacity=config.queue_capacity,
+        event_capacity=config.event_capacity,
+        mixture_components=config.mixture_components if config.filter == "mcf" else 1,
+        angle_bias_states=2 if config.angle_bias_arcsec else 0,
+    )
+
+
+def station_position(station: Station) -> Triple:
+    """In the ITRF, from WGS 84."""
+    latitude, longitude = map(math.radians, station[:2])
+    x, y, z = erfa.gd2gc(erfa.WGS84, longitude, latitude, station[2]).tolist()
+    return x, y, z
+
+
+def _set_sighting(settings: Any, config: Config) -> None:
+    settings.stations.count = len(config.stations)
+    settings.stations.positions_itrf = map(station_position, config.stations)
+    settings.sighting_noise = (
+        ARCSECOND * config.angle_sigma_arcsec,
+        config.range_sigma_m,
+        config.range_rate_sigma_mps,
+        ARCSECOND * config.angle_bias_arcsec,
+    )
+    settings.angle_bias_time_s = config.angle_bias_time_s
+    settings.aberration = config.aberration
 
 
 def flight_settings(config: Config, *, real_time: bool) -> Any:
@@ -63,6 +131,15 @@ def flight_settings(config: Config, *, real_time: bool) -> Any:
     settings.adaptive = config.adaptive
     links = {"none": module.NO_LINK, "sensor": SENSOR_LINK, "separate": SEPARATE_LINK}
     settings.command_link = links[config.command_link]
+    settings.coordinates = module.Coordinates[config.coordinates.upper()]
+    settings.tuning = (
+        (config.process_skewness, config.process_kurtosis),
+        (config.measurement_skewness, config.measurement_kurtosis),
+        config.house_weight_threshold,
+        config.mcf_third_moments,
+        config.mcf_weight_update,
+    )
+    _set_sighting(settings, config)
     settings.fix_noise = (config.fix_sigma_m, config.fix_velocity_sigma_mps or 0.0)
     settings.fix_bias_time_s = config.fix_bias_time_s
     settings.empirical_time_s = config.empirical_time_s

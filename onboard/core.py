@@ -35,6 +35,7 @@ REFUSALS = (
     Event.FUTURE_DATED,
     Event.QUEUE_FULL,
     Event.NEEDS_PRIOR,
+    Event.NEEDS_STATION,
 )
 
 
@@ -72,7 +73,10 @@ class Core:
         real_time: bool = False,
         telemetry: bool = False,
         orientation: Callable[[int], Orientation] = orientation_at,
+        prior: Callable[[int], bytes | None] | None = None,
     ) -> None:
+        """`orientation` and `prior` are asked for a time. The prior is a command's frame."""
+        self._prior = prior
         self.config = config
         # Time spent in the flight code.
         self.busy_ns = 0
@@ -84,6 +88,7 @@ class Core:
         self.state = views.new(program.module("navigation.context").Navigator)
         self._batch = batch = views.new(self._batching.Batch)
         batch.wants_telemetry = telemetry
+        batch.offers_prior = prior is not None
         self._state_reference = self._backend.reference(self.state)
         self._batch_reference = self._backend.reference(batch)
         self._measurements = np.frombuffer(batch.measurements.memory, MEASUREMENT)
@@ -112,8 +117,14 @@ class Core:
             if status == progress.NEEDS_ORIENTATION:
                 batch.orientation = self._orientation(batch.orientation_wanted_ns)
                 self._call("batch.supply_orientation", self._batch_reference)
+            if status == progress.NEEDS_PRIOR and self._prior:
+                self._offer(self._prior(batch.prior_wanted_ns))
             if batch.solution_count or batch.notice_count or batch.telemetry_size:
                 yield self._output()
+
+    def _offer(self, prior: bytes | None) -> None:
+        if prior:
+            self.command(prior)
 
     def _output(self) -> Output:
         batch = self._batch

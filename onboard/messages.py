@@ -1,7 +1,7 @@
 """What the navigator takes and gives: one class for each packet of docs/packets.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from .flight.navigation.events import Event
@@ -24,20 +24,50 @@ class Fix:
 
 
 @dataclass(frozen=True)
-class Angles:
-    """Right ascension and declination in the GCRS.
+class Sighting:
+    """Made at configured station number `source`, unless an observer is given.
 
-    They are seen from configured station number `source`, unless an observer is given.
+    Its time is when the signal arrived. A sigma of zero stands for the configured one.
     """
 
     time_gps_ns: int
-    ra_rad: float
-    dec_rad: float
-    sigma_rad: float = 0.0
+    _: KW_ONLY
     source: int = 0
     observer_m: Triple | None = None
     observer_mps: Triple = (0.0, 0.0, 0.0)
     observer_frame: Frame = "itrf"
+
+
+@dataclass(frozen=True)
+class Angles(Sighting):
+    """Right ascension and declination in the GCRS."""
+
+    ra_rad: float
+    dec_rad: float
+    sigma_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class AzimuthElevation(Sighting):
+    """From north through east, and above the ellipsoid's horizon, without refraction."""
+
+    azimuth_rad: float
+    elevation_rad: float
+    sigma_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Range(Sighting):
+    """One way."""
+
+    range_m: float
+    sigma_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class RangeRate(Sighting):
+    range_rate_mps: float
+    sigma_mps: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +136,8 @@ class Solution:
     velocity_gcrf_mps: Triple
     sigma_rtn_m: Triple
     velocity_sigma_rtn_mps: Triple
+    skewness_rtn: Triple
+    kurtosis_rtn: Triple
 
 
 @dataclass(frozen=True)
@@ -138,5 +170,5 @@ class Acknowledgement:
 
 
 Command = Reset | Prior | LeapSecond | EarthOrientation | Burn
-Input = Fix | Angles | Time | Command
+Input = Fix | Sighting | Time | Command
 Telemetry = Solution | Notice | Health | Acknowledgement

@@ -55,6 +55,8 @@ class Navigator:
         solutions = []
         for output in outputs:
             self._notices += output.notices
-            for time_ns, _, mode, itrf, gcrf, *sigmas, _ in output.solutions.tolist():
-                solutions.append(messages.Solution(time_ns, Mode(mode), *itrf, *gcrf, *sigmas))
+            for row in output.solutions.tolist():
+                time_ns, _, mode, itrf, gcrf, sigma, velocity_sigma, _, *shape = row
+                triples = (*itrf, *gcrf, sigma, velocity_sigma, *shape)
+                solutions.append(messages.Solution(time_ns, Mode(mode), *triples))
         return solutions

@@ -13,7 +13,7 @@ from .flight.navigation.events import Event
 from .flight.navigation.solution import Mode
 from .flight.packets import frame
 from .flight.packets.frame import Packet
-from .flight.sensors.measurement import Observer
+from .flight.sensors.measurement import Kind, Observer
 from .gps_time import nanoseconds
 
 MARKER = bytes(frame.SYNC_MARKER)
@@ -34,6 +34,26 @@ def _upper_factor(covariance: Any) -> list[float]:
         raise EpinavError("a prior's covariance must be positive definite") from None
 
 
+def _reading(m: messages.Sighting) -> tuple[Kind, float, float, float]:
+    match m:
+        case messages.Angles():
+            return Kind.RA_DEC, m.ra_rad, m.dec_rad, m.sigma_rad
+        case messages.AzimuthElevation():
+            return Kind.AZ_EL, m.azimuth_rad, m.elevation_rad, m.sigma_rad
+        case messages.Range():
+            return Kind.RANGE, m.range_m, 0.0, m.sigma_m
+        case messages.RangeRate():
+            return Kind.RANGE_RATE, m.range_rate_mps, 0.0, m.sigma_mps
+    raise TypeError("it has no reading")
+
+
+def _sighting(m: messages.Sighting) -> bytes:
+    kind, *reading = _reading(m)
+    observer = Observer["STATION" if m.observer_m is None else m.observer_frame.upper()]
+    numbers = (*(NOWHERE if m.observer_m is None else m.observer_m), *m.observer_mps, *reading)
+    return struct.pack(">qBBB9d", m.time_gps_ns, m.source, observer, kind - Kind.RA_DEC, *numbers)
+
+
 def _payload(m: messages.Input) -> tuple[Packet, bytes]:
     numbers: tuple[float, ...]
     match m:
@@ -44,11 +64,8 @@ def _payload(m: messages.Input) -> tuple[Packet, bytes]:
             return Packet.FIX, struct.pack(
                 ">qBB8d", m.time_gps_ns, m.source, has_velocity, *numbers
             )
-        case messages.Angles():
-            observer = Observer["STATION" if m.observer_m is None else m.observer_frame.upper()]
-            position = NOWHERE if m.observer_m is None else m.observer_m
-            numbers = (*position, *m.observer_mps, m.ra_rad, m.dec_rad, m.sigma_rad)
-            return Packet.ANGLES, struct.pack(">qBB9d", m.time_gps_ns, m.source, observer, *numbers)
+        case messages.Sighting():
+            return Packet.SIGHTING, _sighting(m)
         case messages.Time():
             return Packet.TIME, struct.pack(">qB", m.time_gps_ns, m.hold)
         case messages.Reset():
@@ -96,8 +113,8 @@ def split_frames(data: bytes) -> Iterator[bytes]:
 def _telemetry(identity: int, payload: bytes) -> messages.Telemetry | None:
     """Later versions may append fields, events and packets. Those are passed over."""
     if identity == Packet.SOLUTION:
-        time_ns, _, mode, *numbers = struct.unpack_from(">qBB18d", payload)
-        triples = [(numbers[i], numbers[i + 1], numbers[i + 2]) for i in range(0, 18, 3)]
+        time_ns, _, mode, *numbers = struct.unpack_from(">qBB24d", payload)
+        triples = [(numbers[i], numbers[i + 1], numbers[i + 2]) for i in range(0, 24, 3)]
         return messages.Solution(time_ns, Mode(mode), *triples)
     if identity == Packet.HEALTH:
         time_ns, answers_ns, mode, tick_ns, stack, count = struct.unpack_from(">qqBIIB", payload)

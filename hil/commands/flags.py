@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from onboard.config import Config
+from onboard.config import Config, FilterName
 from onboard.errors import EpinavError
 from onboard.validation import unknown_key
 
@@ -92,7 +92,7 @@ def _sets(setting: str) -> Any:
 class NavigatorFlags:
     context: typer.Context
     config_file: ConfigFile = None
-    filter: Annotated[Literal["ekf"] | None, option(about="The estimator.")] = _sets("filter")
+    filter: Annotated[FilterName | None, option(about="The estimator.")] = _sets("filter")
     backend: Annotated[
         Literal["numba", "c"] | None, option(about="What compiles the flight code.")
     ] = _sets("backend")

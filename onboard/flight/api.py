@@ -4,14 +4,14 @@ The navigator owns no device, file or clock. The caller owns its state, gives it
 count of time, and sends the frames that it writes. A navigator belongs to one thread.
 """
 
-from .navigation import adaptation, checkpoint, clock, commands, intake, schedule, telemetry
-from .navigation.context import Navigator
+from .navigation import checkpoint, clock, commands, intake, schedule, telemetry
+from .navigation.context import Navigator, forget_adaptation
 from .navigation.events import EVENT_KINDS, Event, report
 from .navigation.settings import LINK_COUNT, Settings
 from .navigation.solution import Solution
 from .packets import scanner
 from .packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
-from .packets.sensor_packets import HOLD_BIT, read_angles, read_fix
+from .packets.sensor_packets import HOLD_BIT, read_fix, read_sighting
 from .packets.wire import get_signed
 from .sensors.measurement import Measurement
 from .subset import Bytes, clear, copy
@@ -28,7 +28,8 @@ def init(nav: Navigator, settings: Settings) -> None:
     nav.dynamics.radiation_area_to_mass = settings.radiation_area_to_mass
     nav.dynamics.empirical_time_s = settings.empirical_time_s
     nav.dynamics.fix_bias_time_s = settings.fix_bias_time_s
-    adaptation.restart(nav.adaptation)
+    nav.dynamics.angle_bias_time_s = settings.angle_bias_time_s
+    forget_adaptation(nav)
     nav.outbox.health_due = True
 
 
@@ -42,7 +43,7 @@ def _dispatch(nav: Navigator, link: int, frame: Bytes) -> None:
         hold = (frame[PAYLOAD_AT + 8] & HOLD_BIT) != 0
         intake.admit_time(nav, get_signed(frame, PAYLOAD_AT, 8), hold)
     else:
-        intake.admit(nav, read_fix(frame) if identity == Packet.FIX else read_angles(frame))
+        intake.admit(nav, read_fix(frame) if identity == Packet.FIX else read_sighting(frame))
 
 
 def _take_frame(nav: Navigator, link: int) -> bool:

@@ -6,13 +6,13 @@ from typing import Annotated
 from . import api, build
 from .models.frames import Orientation
 from .models.timescales import DAY_NS
-from .navigation import commands, intake, queue
+from .navigation import clock, commands, intake, queue
 from .navigation.context import Navigator, OrientationSource
 from .navigation.events import Notice, first_unread, notice_at
 from .navigation.motion import set_orientation
 from .navigation.solution import Solution
 from .packets.frame import FRAME_CAPACITY
-from .sensors.measurement import Measurement
+from .sensors.measurement import Measurement, is_fix
 from .subset import Array, Bytes, Record, u8
 
 BATCH_INPUTS = 512
@@ -32,6 +32,8 @@ class Progress(IntEnum):
     UNFINISHED = 1
     # Supply the Earth's orientation for `orientation_wanted_ns`, and call again.
     NEEDS_ORIENTATION = 2
+    # Command a prior for `prior_wanted_ns`, if there is one, and call again.
+    NEEDS_PRIOR = 3
 
 
 class Batch(Record):
@@ -46,6 +48,8 @@ class Batch(Record):
     measurements_taken: int
     orientation_wanted_ns: int
     orientation: Orientation
+    offers_prior: bool
+    prior_wanted_ns: int
     # Outputs of the last call.
     solutions: Annotated[Array[Solution], BATCH_SOLUTIONS]
     solution_count: int
@@ -98,6 +102,17 @@ def _orientation_wanted_ns(nav: Navigator) -> int:
     return 0 if covered else time_ns
 
 
+def _wants_prior(nav: Navigator, batch: Batch) -> bool:
+    """Once for the first measurement, and once for each sighting that finds no solution."""
+    if not batch.offers_prior or nav.track.active or nav.queue.count == 0:
+        return False
+    clock.run(nav.clock, batch.host_ns)
+    intake.lead_clock(nav)
+    first = nav.queue.items[0]
+    wanted = batch.prior_wanted_ns == 0 or not is_fix(first)
+    return wanted and batch.prior_wanted_ns != first.time_ns and first.time_ns <= nav.clock.now_ns
+
+
 def _feed(nav: Navigator, batch: Batch) -> bool:
     """Give the navigator its next packet, or its next measurements of one time."""
     if batch.data_taken < batch.data_size:
@@ -127,6 +142,9 @@ def run(nav: Navigator, batch: Batch) -> Progress:
         batch.orientation_wanted_ns = _orientation_wanted_ns(nav)
         if batch.orientation_wanted_ns != 0:
             return Progress.NEEDS_ORIENTATION
+        if _wants_prior(nav, batch):
+            batch.prior_wanted_ns = nav.queue.items[0].time_ns
+            return Progress.NEEDS_PRIOR
         if not api.tick(nav, batch.host_ns) and not _feed(nav, batch):
             _collect(nav, batch)
             return Progress.DONE

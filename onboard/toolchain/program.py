@@ -25,6 +25,8 @@ class Build:
     gravity_degree: int = defaults.GRAVITY_DEGREE
     queue_capacity: int = defaults.QUEUE_CAPACITY
     event_capacity: int = defaults.EVENT_CAPACITY
+    mixture_components: int = defaults.MIXTURE_COMPONENTS
+    angle_bias_states: int = defaults.ANGLE_BIAS_STATES
 
 
 class Program:

@@ -6,11 +6,12 @@ Routines work on the first `n` states.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
+from .. import build
 from ..subset import Array, Record
 
-MAX_STATES = 13
+MAX_STATES = 13 + build.ANGLE_BIAS_STATES
 MAX_READINGS = 3
 LARGEST_VALUE = 1e30
 
@@ -20,6 +21,14 @@ Vector = Annotated[Array[float], MAX_STATES]
 class Gaussian(Record):
     mean: Vector
     factor: Annotated[Array[Vector], MAX_STATES]
+
+
+class Shape(NamedTuple):
+    skewness: float
+    kurtosis: float
+
+
+GAUSSIAN_SHAPE = Shape(0.0, 3.0)
 
 
 class Linearised(Record):
@@ -45,6 +54,32 @@ def fill(items: Array[float], n: int, value: float) -> None:
 def assign(target: Array[float], source: Array[float], n: int) -> None:
     for j in range(n):
         target[j] = source[j]
+
+
+def accumulate(target: Array[float], scale: float, source: Array[float], n: int) -> None:
+    for j in range(n):
+        target[j] += scale * source[j]
+
+
+def rescale(items: Array[float], scale: float, n: int) -> None:
+    for j in range(n):
+        items[j] *= scale
+
+
+def whiten(factor: Array[Vector], deviation: Array[float], n: int) -> None:
+    """Solve R'u = deviation in place: how much of each row the deviation holds."""
+    for k in range(n):
+        deviation[k] /= factor[k][k]
+        for j in range(k + 1, n):
+            deviation[j] -= deviation[k] * factor[k][j]
+
+
+def log_volume_ratio(first: Gaussian, second: Gaussian, n: int) -> float:
+    """Of the factors' determinants."""
+    ratio = 1.0
+    for k in range(n):
+        ratio *= first.factor[k][k] / second.factor[k][k]
+    return math.log(ratio)
 
 
 def is_sound(gaussian: Gaussian, n: int) -> bool:
@@ -77,6 +112,20 @@ def absorb(factor: Array[Vector], row: Array[float], n: int) -> None:
             if length > 0.0:
                 _rotate(factor[k], row, factor[k][k] / length, row[k] / length, n)
             row[k] = 0.0
+
+
+def release(factor: Array[Vector], row: Array[float], n: int) -> bool:
+    """The rank-one downdate that undoes `absorb`. It fails where no covariance would be left."""
+    for k in range(n):
+        kept = factor[k]
+        if not abs(row[k]) < kept[k]:
+            return False
+        s = row[k] / kept[k]
+        c = math.sqrt((1.0 - s) * (1.0 + s))
+        for j in range(k, n):
+            kept[j] = (kept[j] - s * row[j]) / c
+            row[j] = c * row[j] - s * kept[j]
+    return True
 
 
 def condition(

@@ -17,6 +17,7 @@ from ..models.sky import sky_at
 from ..models.timescales import seconds
 from ..subset import Array, Record
 from .state import (
+    ANGLE_BIAS,
     DRAG_ERROR,
     EMPIRICAL,
     FIX_BIAS,
@@ -56,6 +57,7 @@ class Dynamics(Record):
     radiation_area_to_mass: float
     empirical_time_s: float
     fix_bias_time_s: float
+    angle_bias_time_s: float
     # Unmodelled acceleration beyond what the model itself expects to miss, in m/s^2.
     extra_acceleration: float
     thrust_rtn: Vec3
@@ -72,7 +74,11 @@ class Arc(Record):
     # For the states beyond the orbit: what is left of each, and the sigma of the noise it gains.
     decay: Vector
     renewal: Vector
+    # At the step's three stages: the position, and J2's acceleration and gradient there.
+    positions: Annotated[Array[Vec3], 3]
+    pulls: Annotated[Array[Vec3], 3]
     gradients: Annotated[Array[Mat3], 3]
+    pole: Vec3
     axes: Mat3
     drag: Vec3
     thrust_sigma: float
@@ -110,6 +116,9 @@ def _set_noise(dynamics: Dynamics, radius: float, drag_level: float, arc: Arc) -
     sigma = acceleration_sigma(dynamics, radius, drag_level * norm(arc.drag))
     _set_markov(arc, EMPIRICAL, dynamics.empirical_time_s, sigma)
     _set_markov(arc, FIX_BIAS, dynamics.fix_bias_time_s, ONES)
+    for j in range(ANGLE_BIAS, STATES):
+        arc.decay[j] = math.exp(-arc.span_s / dynamics.angle_bias_time_s)
+        arc.renewal[j] = math.sqrt(1.0 - arc.decay[j] ** 2)
     arc.decay[DRAG_ERROR] = 1.0
     arc.renewal[DRAG_ERROR] = DRAG_WALK_A_DAY * drag_level * math.sqrt(arc.span_s / 86_400.0)
     arc.thrust_sigma = math.sqrt(dynamics.thrust_noise * arc.span_s)
@@ -119,6 +128,12 @@ def _gravity(dynamics: Dynamics, time_ns: int, position: Vec3) -> Vec3:
     spin = spin_at(dynamics.earth, time_ns)
     earth_fixed = gravity.field(dynamics.gravity_sums, spin.rotation @ position)
     return unrotate(spin.rotation, earth_fixed)
+
+
+def _note_stage(arc: Arc, stage: int, position: Vec3) -> None:
+    arc.positions[stage] = position
+    arc.pulls[stage] = gravity.oblate(position, arc.pole)
+    arc.gradients[stage] = gravity.oblate_gradient(position, arc.pole)
 
 
 def fly(dynamics: Dynamics, state: Array[float], time_ns: int, span_ns: int, arc: Arc) -> bool:
@@ -153,9 +168,10 @@ def fly(dynamics: Dynamics, state: Array[float], time_ns: int, span_ns: int, arc
     set_orbit(arc.end, nystrom.finish(start, first + small, second + small, third + small, h))
     for j in range(EMPIRICAL, STATES):
         arc.end[j] = arc.decay[j] * state[j]
-    arc.gradients[0] = gravity.oblate_gradient(start.position, sky.pole)
-    arc.gradients[1] = gravity.oblate_gradient(second_position, sky.pole)
-    arc.gradients[2] = gravity.oblate_gradient(third_position, sky.pole)
+    arc.pole = sky.pole
+    _note_stage(arc, 0, start.position)
+    _note_stage(arc, 1, second_position)
+    _note_stage(arc, 2, third_position)
     return True
 
 
@@ -170,6 +186,23 @@ def carry_linearly(arc: Arc, deviation: Array[float], carried: Array[float]) -> 
     set_orbit(carried, nystrom.finish(start, first, second, third, h))
     for j in range(EMPIRICAL, STATES):
         carried[j] = arc.decay[j] * deviation[j]
+
+
+def _extra_pull(arc: Arc, stage: int, offset: Vec3) -> Vec3:
+    return gravity.oblate(arc.positions[stage] + offset, arc.pole) - arc.pulls[stage]
+
+
+def carry_exactly(arc: Arc, deviation: Array[float]) -> None:
+    """The same step for a deviation of any size, in place (Encke's method)."""
+    h = arc.span_s
+    start = orbit_of(deviation)
+    small = _estimated_acceleration(arc, deviation)
+    first = _extra_pull(arc, 0, start.position) + small
+    second = _extra_pull(arc, 1, nystrom.midpoint(start, first, h)) + small
+    third = _extra_pull(arc, 2, nystrom.endpoint(start, second, h)) + small
+    set_orbit(deviation, nystrom.finish(start, first, second, third, h))
+    for j in range(EMPIRICAL, STATES):
+        deviation[j] *= arc.decay[j]
 
 
 def noise_row(arc: Arc, source: int, row: Array[float]) -> None:

@@ -1,63 +1,70 @@
-"""The extended Kalman filter, in square-root form."""
+"""The extended Kalman filter, in square-root form, with an iterated update.
+
+A linear step is the same in any coordinates, so the estimate is held in Cartesian ones, and
+changes to its chart for an update alone.
+"""
 
 import math
 
-from ..algebra.gaussian import Gaussian, Linearised, Vector, absorb, assign, condition, is_sound
+from ..algebra.gaussian import GAUSSIAN_SHAPE, Gaussian, Shape, assign, is_sound
+from ..algebra.vector import Vec3
 from ..sensors.measurement import Observation
-from ..sensors.model import linearise
-from ..subset import Array, Record, clear, copy
-from .dynamics import NOISE_ROWS, Arc, Dynamics, carry_linearly, fly, noise_row
+from ..subset import Array, Record, copy
+from . import charts, linear
+from .charts import Chart
+from .dynamics import Dynamics
 from .state import STATES
+from .tuning import Tuning
 from .verdict import Outcome, Verdict, judge
 
-Filter = Gaussian
+
+class Filter(Record):
+    chart: Chart
+    gaussian: Gaussian
 
 
 class Workspace(Record):
-    trial: Gaussian
-    arc: Arc
-    readings: Linearised
-    row: Vector
+    stepping: linear.Stepping
+    fitting: linear.Fitting
+    prior: Gaussian
 
 
-def start(estimate: Filter, prior: Gaussian) -> None:
-    copy(estimate, prior)
+def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuning: Tuning) -> None:
+    """From a Cartesian Gaussian."""
+    estimate.chart = chart
+    copy(estimate.gaussian, prior)
 
 
-def summarise(estimate: Filter, summary: Gaussian) -> None:
-    copy(summary, estimate)
+def locate(estimate: Filter, work: Workspace, state: Array[float]) -> None:
+    """The mean, in Cartesian coordinates."""
+    assign(state, estimate.gaussian.mean, STATES)
 
 
-def shift(estimate: Filter, change: Array[float]) -> None:
-    for j in range(STATES):
-        estimate.mean[j] += change[j]
+def summarise(estimate: Filter, work: Workspace, summary: Gaussian) -> None:
+    """The mean and the covariance, in Cartesian coordinates."""
+    copy(summary, estimate.gaussian)
+
+
+def shape(estimate: Filter, work: Workspace, axis: Vec3) -> Shape:
+    """Of the position along an axis."""
+    return GAUSSIAN_SHAPE
 
 
 def propagate(
     estimate: Filter, work: Workspace, dynamics: Dynamics, time_ns: int, span_ns: int
 ) -> bool:
-    """P = F P F' + Q, as the QR factorisation of the carried rows and the noise rows."""
-    if not fly(dynamics, estimate.mean, time_ns, span_ns, work.arc):
-        return False
-    clear(work.trial)
-    assign(work.trial.mean, work.arc.end, STATES)
-    for k in range(STATES):
-        carry_linearly(work.arc, estimate.factor[k], work.row)
-        absorb(work.trial.factor, work.row, STATES)
-    for source in range(NOISE_ROWS):
-        noise_row(work.arc, source, work.row)
-        absorb(work.trial.factor, work.row, STATES)
-    if not is_sound(work.trial, STATES):
-        return False
-    copy(estimate, work.trial)
-    return True
+    """One step. If it fails, the estimate is as it was."""
+    return linear.propagate(estimate.gaussian, work.stepping, dynamics, time_ns, span_ns)
 
 
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
-    linearise(observation, estimate.mean, work.readings)
-    copy(work.trial, estimate)
-    squared = condition(work.trial, work.readings, estimate.mean, work.row, STATES)
-    verdict = judge(math.sqrt(squared), gate, is_sound(work.trial, STATES))
+    """Unless the observation is used, the estimate is as it was."""
+    posterior = work.stepping.trial
+    copy(work.prior, estimate.gaussian)
+    charts.convert(work.prior, Chart.CARTESIAN, estimate.chart, work.fitting.jacobian)
+    squared = linear.update(work.prior, posterior, estimate.chart, observation, work.fitting)
+    charts.convert(posterior, estimate.chart, Chart.CARTESIAN, work.fitting.jacobian)
+    verdict = judge(math.sqrt(squared), gate, is_sound(posterior, STATES))
     if verdict.outcome == Outcome.USED:
-        copy(estimate, work.trial)
+        copy(estimate.gaussian, posterior)
     return verdict

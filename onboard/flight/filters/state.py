@@ -17,6 +17,9 @@ EMPIRICAL = 6
 DRAG_ERROR = 9
 # The slowly changing part of the fix error: radial, along-track and normal, in its own sigmas.
 FIX_BIAS = 10
+COMMON_STATES = 13
+# Where the build has them, the slowly changing errors of two angles, in their own sigmas.
+ANGLE_BIAS = COMMON_STATES
 
 STATES = MAX_STATES
 

@@ -102,8 +102,17 @@ def field(sums: OrderSums, r_itrf: Vec3) -> Vec3:
     )
 
 
+def oblate(r: Vec3, pole: Vec3) -> Vec3:
+    """The acceleration of a point mass with J2."""
+    inverse_square = 1.0 / dot(r, r)
+    z = dot(r, pole)
+    central = EARTH_GM * inverse_square * math.sqrt(inverse_square)
+    j = central * OBLATENESS * inverse_square
+    return (j * (5.0 * z * z * inverse_square - 1.0) - central) * r - (2.0 * j * z) * pole
+
+
 def oblate_gradient(r: Vec3, pole: Vec3) -> Mat3:
-    """The derivative with position of the acceleration of a point mass with J2."""
+    """The derivative of that with position."""
     inverse_square = 1.0 / dot(r, r)
     inverse = math.sqrt(inverse_square)
     u = inverse * r

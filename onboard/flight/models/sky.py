@@ -103,3 +103,8 @@ def sky_at(cache: SkyCache, time_ns: int) -> Sky:
         early * cache.before.moon + late * cache.after.moon,
         cache.before.solar_activity,
     )
+
+
+def earth_velocity(cache: SkyCache) -> Vec3:
+    """Around the Sun, at the time that `sky_at` was last asked for."""
+    return (SECOND_NS / NODE_SPACING_NS) * (cache.before.sun - cache.after.sun)

@@ -2,7 +2,7 @@
 
 from ..algebra.gaussian import is_sound
 from ..filters.selected import estimator
-from ..filters.state import STATES
+from ..filters.state import COMMON_STATES
 from ..models.frames import Orientation
 from ..models.timescales import LEAP_CAPACITY, Leap, is_plausible
 from ..packets.wire import (
@@ -17,8 +17,10 @@ from ..packets.wire import (
 )
 from ..subset import Bytes, clear
 from .burns import BURN_CAPACITY, Burn
+from .charting import start_filter
 from .context import Navigator, OrientationSource, open_track
 from .events import Event, report
+from .starting import renew_angle_bias
 
 # "EPCK"
 CHECKPOINT_MAGIC = 0x4550434B
@@ -31,7 +33,7 @@ ORIENTATION_AT = TRACK_AT + 26
 LEAPS_AT = ORIENTATION_AT + 57
 BURNS_AT = LEAPS_AT + 1 + 6 * LEAP_CAPACITY
 ESTIMATE_AT = BURNS_AT + 48 * BURN_CAPACITY
-CHECKSUM_AT = ESTIMATE_AT + 8 * (STATES + STATES * (STATES + 1) // 2)
+CHECKSUM_AT = ESTIMATE_AT + 8 * (COMMON_STATES + COMMON_STATES * (COMMON_STATES + 1) // 2)
 CHECKPOINT_SIZE = CHECKSUM_AT + 4
 
 
@@ -94,7 +96,7 @@ def save(nav: Navigator, data: Bytes) -> int:
     has_solution = nav.track.confirmed
     clear(nav.summary)
     if has_solution:
-        estimator.summarise(nav.estimate, nav.summary)
+        estimator.summarise(nav.estimate, nav.work, nav.summary)
     at = put_integer(data, 0, 4, CHECKPOINT_MAGIC)
     at = put_integer(data, at, 2, CHECKPOINT_VERSION)
     at = put_integer(data, at, 8, nav.checkpoint_serial)
@@ -105,9 +107,9 @@ def save(nav: Navigator, data: Bytes) -> int:
     put_double(data, at, nav.adaptation.force)
     _save_parameters(nav, data)
     at = ESTIMATE_AT
-    for i in range(STATES):
+    for i in range(COMMON_STATES):
         at = put_double(data, at, nav.summary.mean[i])
-        for j in range(i, STATES):
+        for j in range(i, COMMON_STATES):
             at = put_double(data, at, nav.summary.factor[i][j])
     return put_integer(data, at, 4, crc32(data, at))
 
@@ -127,13 +129,13 @@ def _load_estimate(nav: Navigator, data: Bytes) -> bool:
     """Read the estimate into the summary, and say whether it can be flown."""
     clear(nav.summary)
     at = ESTIMATE_AT
-    for i in range(STATES):
+    for i in range(COMMON_STATES):
         nav.summary.mean[i] = get_double(data, at)
         at += 8
-        for j in range(i, STATES):
+        for j in range(i, COMMON_STATES):
             nav.summary.factor[i][j] = get_double(data, at)
             at += 8
-    return is_plausible(get_signed(data, TRACK_AT + 2, 8)) and is_sound(nav.summary, STATES)
+    return is_plausible(get_signed(data, TRACK_AT + 2, 8)) and is_sound(nav.summary, COMMON_STATES)
 
 
 def restore(nav: Navigator, data: Bytes, size: int) -> bool:
@@ -146,7 +148,8 @@ def restore(nav: Navigator, data: Bytes, size: int) -> bool:
     clear(nav.track)
     if data[TRACK_AT] != 0:
         time_ns = get_signed(data, TRACK_AT + 2, 8)
-        estimator.start(nav.estimate, nav.summary)
+        renew_angle_bias(nav)
+        start_filter(nav, True)
         open_track(nav, time_ns)
         nav.track.confirmed = True
         nav.track.earth_fixed = data[TRACK_AT + 1] != 0

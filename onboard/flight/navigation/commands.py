@@ -21,9 +21,16 @@ from ..packets.frame import PAYLOAD_AT, Packet, identity_of, sequence_of
 from ..packets.wire import get_double, get_signed, get_vector
 from ..sensors.fix import FARTHEST_M, FASTEST_MPS
 from ..subset import Bytes, clear
-from . import adaptation, burns
+from . import burns
 from .acquisition import is_orbit
-from .context import Acknowledgement, Navigator, OrientationSource, ResetReason, start_over
+from .context import (
+    Acknowledgement,
+    Navigator,
+    OrientationSource,
+    ResetReason,
+    forget_adaptation,
+    start_over,
+)
 from .events import Event, report
 from .motion import assume_orientation, set_orientation
 from .starting import begin
@@ -103,7 +110,7 @@ def _prior(nav: Navigator, frame: Bytes) -> Status:
         return Status.BAD_VALUE
     clear(nav.acquisition)
     _load_factor(nav, frame, PAYLOAD_AT + 57, orbit)
-    begin(nav, time_ns, orbit)
+    begin(nav, time_ns, orbit, True)
     nav.track.confirmed = True
     nav.track.earth_fixed = given_in == Frame.ITRF
     report(nav.events, Event.STARTED, time_ns, 0.0)
@@ -168,7 +175,7 @@ def execute(nav: Navigator, frame: Bytes) -> Status:
     if command == Packet.BURN:
         return _burn(nav, frame)
     start_over(nav, ResetReason.COMMANDED, nav.clock.now_ns)
-    adaptation.restart(nav.adaptation)
+    forget_adaptation(nav)
     return Status.DONE
 
 

@@ -3,18 +3,19 @@
 from enum import IntEnum
 from typing import Annotated, NamedTuple
 
-from ..algebra.gaussian import Gaussian, Vector
-from ..filters import ekf
+from ..algebra.gaussian import Gaussian, Linearised, Vector
+from ..filters import linear
 from ..filters.dynamics import Dynamics
 from ..filters.selected import estimator
 from ..models.timescales import LeapTable
 from ..packets.scanner import Scanner
 from ..subset import Array, Record, clear
 from .acquisition import Acquisition
-from .adaptation import Adaptation
+from .adaptation import Adaptation, restart
 from .burns import BurnPlan
 from .clock import Clock
 from .events import Event, EventLog, report
+from .passes import SIGHTING_QUANTITIES, Pass
 from .queue import Queue
 from .settings import LINK_COUNT, Settings
 from .solution import Solution
@@ -51,10 +52,12 @@ class Track(Record):
     active: bool
     confirmed: bool
     coasting: bool
-    # Whether the last measurement that was used tied the orbit to the Earth-fixed frame.
+    # Whether the orbit is tied to the Earth-fixed frame, as it is by fixes.
     earth_fixed: bool
     time_ns: int
     started_ns: int
+    # When a fix was last used, and when any measurement was.
+    fixed_ns: int
     used_ns: int
     # The rejections since then, and when they began.
     rejections: int
@@ -95,6 +98,7 @@ class Navigator(Record):
     clock: Clock
     acquisition: Acquisition
     adaptation: Adaptation
+    passes: Annotated[Array[Pass], SIGHTING_QUANTITIES]
     track: Track
     estimate: estimator.Filter
     events: EventLog
@@ -102,7 +106,8 @@ class Navigator(Record):
     checkpoint_serial: int
     # Scratch space.
     work: estimator.Workspace
-    forecast: ekf.Workspace
+    forecast: linear.Stepping
+    readings: Linearised
     summary: Gaussian
     row: Vector
 
@@ -131,3 +136,9 @@ def start_over(nav: Navigator, reason: ResetReason, time_ns: int) -> None:
     """Drop the solution, and the fixes that could start the next."""
     drop_solution(nav, reason, time_ns)
     clear(nav.acquisition)
+
+
+def forget_adaptation(nav: Navigator) -> None:
+    restart(nav.adaptation)
+    for i in range(SIGHTING_QUANTITIES):
+        restart(nav.passes[i].adaptation)

@@ -28,21 +28,23 @@ class Event(IntEnum):
     BAD_FRAME = 10
     UNKNOWN_PACKET = 11
     NEEDS_PRIOR = 12
-    STEP_FAILED = 13
-    DEADLINE_MISSED = 14
-    COMMAND_REFUSED = 15
-    COMMAND_DONE = 16
-    STARTED = 17
-    RESET = 18
-    CLOCK_STEPPED = 19
-    COASTING = 20
-    BURN_STARTED = 21
-    DYNAMICS_MISMATCH = 22
-    NOISY_SENSOR = 23
-    CHECKPOINT_RESTORED = 24
-    CHECKPOINT_DAMAGED = 25
-    LINK_LOST = 26
-    LINK_RESTORED = 27
+    NEEDS_STATION = 13
+    STEP_FAILED = 14
+    DEADLINE_MISSED = 15
+    COMMAND_REFUSED = 16
+    COMMAND_DONE = 17
+    STARTED = 18
+    RESET = 19
+    CLOCK_STEPPED = 20
+    COASTING = 21
+    BURN_STARTED = 22
+    DYNAMICS_MISMATCH = 23
+    NOISY_SENSOR = 24
+    CHECKPOINT_RESTORED = 25
+    CHECKPOINT_DAMAGED = 26
+    LINK_LOST = 27
+    LINK_RESTORED = 28
+    GATE_WIDENED = 29
 
 
 EVENT_KINDS = len(Event)
@@ -71,7 +73,12 @@ class EventLog(Record):
 
 
 def _severity(event: Event) -> Severity:
-    if event in (Event.STEP_FAILED, Event.CHECKPOINT_DAMAGED, Event.NEEDS_PRIOR):
+    if event in (
+        Event.STEP_FAILED,
+        Event.CHECKPOINT_DAMAGED,
+        Event.NEEDS_PRIOR,
+        Event.NEEDS_STATION,
+    ):
         return Severity.ERROR
     if event in (
         Event.COMMAND_DONE,

@@ -1,9 +1,10 @@
 """What is done with a fix: use it, reject it, or start again from it and its like."""
 
 from ..algebra.vector import load, norm
-from ..filters.state import FIX_BIAS
+from ..filters.selected import estimator
+from ..filters.state import FIX_BIAS, orbit_of
 from ..filters.verdict import Outcome
-from ..models.frames import State, spin_at, to_gcrf
+from ..models.frames import State, orbit_axes, spin_at, to_gcrf
 from ..models.timescales import seconds
 from ..sensors import fix
 from ..sensors.measurement import Kind, Measurement
@@ -38,12 +39,15 @@ def _apply(nav: Navigator, measurement: Measurement, with_velocity: bool) -> Che
     """Update with the position and then, gated apart from it, with the velocity."""
     gcrf = _in_gcrf(nav, measurement)
     noise = _noise(nav, measurement)
-    check = weigh(nav, fix.position_observation(gcrf, noise))
+    estimator.locate(nav.estimate, nav.work, nav.row)
+    axes = orbit_axes(orbit_of(nav.row))
+    check = weigh(nav, fix.position_observation(gcrf, axes, noise))
     if check.outcome != Outcome.USED:
         return check
     nav.track.earth_fixed = True
+    nav.track.fixed_ns = nav.track.time_ns
     if with_velocity and measurement.kind == Kind.POSITION_VELOCITY:
-        velocity = weigh(nav, fix.velocity_observation(gcrf, noise))
+        velocity = weigh(nav, fix.velocity_observation(gcrf, axes, noise))
         if velocity.outcome != Outcome.USED:
             report(
                 nav.events, Event.VELOCITY_REJECTED, measurement.time_ns, norm(velocity.residual)
@@ -65,7 +69,8 @@ def _adapt(nav: Navigator, check: Check) -> None:
     noise_scale = learned.noise_scale
     force = learned.force
     distance = check.gate_ratio * nav.settings.gate_sigmas
-    bias = norm(load(nav.summary.mean, FIX_BIAS))
+    estimator.locate(nav.estimate, nav.work, nav.row)
+    bias = norm(load(nav.row, FIX_BIAS))
     adaptation.learn(learned, check.residual, distance, bias, seconds(nav.clock.interval_ns))
     if noise_scale < NOTABLE_NOISE_SCALE <= learned.noise_scale:
         report(nav.events, Event.NOISY_SENSOR, nav.track.time_ns, learned.noise_scale)

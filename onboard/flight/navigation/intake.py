@@ -2,8 +2,8 @@
 
 from ..algebra.vector import ZERO, norm, within
 from ..models.timescales import is_plausible, seconds
-from ..sensors import fix
-from ..sensors.measurement import Kind, Measurement, is_fix
+from ..sensors import fix, sighting
+from ..sensors.measurement import Kind, Measurement, Observer, is_fix
 from ..subset import clear
 from . import clock, queue
 from .context import Navigator, ResetReason, front_ns, start_over
@@ -17,7 +17,11 @@ def _is_valid(measurement: Measurement) -> bool:
         is_plausible(measurement.time_ns)
         and 0.0 <= measurement.sigma < LARGEST_SIGMA
         and 0.0 <= measurement.velocity_sigma < LARGEST_SIGMA
-        and (not is_fix(measurement) or fix.is_plausible(measurement))
+        and (
+            fix.is_plausible_place(measurement.position)
+            if is_fix(measurement)
+            else sighting.is_plausible(measurement)
+        )
     )
 
 
@@ -72,6 +76,10 @@ def admit(nav: Navigator, measurement: Measurement) -> None:
         return
     if is_fix(measurement) and not fix.is_in_space(measurement):
         report(nav.events, Event.NOT_IN_ORBIT, time_ns, norm(measurement.position))
+        return
+    at_station = not is_fix(measurement) and measurement.observer == Observer.STATION
+    if at_station and not 0 <= measurement.source < nav.settings.stations.count:
+        report(nav.events, Event.NEEDS_STATION, time_ns, float(measurement.source))
         return
     if queue.is_repeat(nav.queue, measurement):
         report(nav.events, Event.REPEATED, time_ns, 0.0)

@@ -2,13 +2,12 @@
 
 import math
 
-from ..algebra.gaussian import fill
-from ..filters import ekf
+from ..filters import linear
 from ..filters.selected import estimator
-from ..filters.state import STATES, orbit_of, set_orbit
-from ..models.frames import Orientation, State, spin_at, to_gcrf, to_itrf
+from ..filters.state import orbit_of, set_orbit
+from ..models.frames import Orientation, spin_at, to_gcrf, to_itrf
 from ..models.timescales import SECOND_NS, leap_seconds, seconds, to_utc
-from . import burns
+from . import burns, charting
 from .context import Navigator, OrientationSource, ResetReason, drop_solution
 from .events import Event, report
 
@@ -41,6 +40,7 @@ def step_toward(nav: Navigator, target_ns: int) -> None:
     end_ns = min(step_end_ns(nav), target_ns)
     if configure_step(nav):
         report(nav.events, Event.BURN_STARTED, time_ns, 0.0)
+    charting.review_before_step(nav)
     if not estimator.propagate(nav.estimate, nav.work, nav.dynamics, time_ns, end_ns - time_ns):
         report(nav.events, Event.STEP_FAILED, time_ns, 0.0)
         drop_solution(nav, ResetReason.STEP_FAILED, time_ns)
@@ -54,12 +54,12 @@ def step_toward(nav: Navigator, target_ns: int) -> None:
 
 def forecast(nav: Navigator, time_ns: int) -> bool:
     """Put the estimate at a time, little more than a step ahead, into the summary."""
-    estimator.summarise(nav.estimate, nav.summary)
+    estimator.summarise(nav.estimate, nav.work, nav.summary)
     span_ns = time_ns - nav.track.time_ns
     if span_ns == 0:
         return True
     configure_step(nav)
-    return ekf.propagate(nav.summary, nav.forecast, nav.dynamics, nav.track.time_ns, span_ns)
+    return linear.propagate(nav.summary, nav.forecast, nav.dynamics, nav.track.time_ns, span_ns)
 
 
 def assume_orientation(nav: Navigator, time_ns: int) -> None:
@@ -81,9 +81,6 @@ def set_orientation(nav: Navigator, orientation: Orientation, source: Orientatio
     before = spin_at(earth, nav.track.time_ns)
     earth.orientation = orientation
     after = spin_at(earth, nav.track.time_ns)
-    estimator.summarise(nav.estimate, nav.summary)
-    old = orbit_of(nav.summary.mean)
-    new = to_gcrf(after, to_itrf(before, old))
-    fill(nav.row, STATES, 0.0)
-    set_orbit(nav.row, State(new.position - old.position, new.velocity - old.velocity))
-    estimator.shift(nav.estimate, nav.row)
+    estimator.summarise(nav.estimate, nav.work, nav.summary)
+    set_orbit(nav.summary.mean, to_gcrf(after, to_itrf(before, orbit_of(nav.summary.mean))))
+    charting.restart_filter(nav)

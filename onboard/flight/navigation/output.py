@@ -1,6 +1,7 @@
 """Turns the estimate into solutions."""
 
-from ..algebra.vector import ZERO
+from ..algebra.vector import ZERO, Vec3
+from ..filters.selected import estimator
 from ..filters.state import POSITION, VELOCITY, orbit_of
 from ..models.frames import orbit_axes, spin_at, to_itrf
 from ..models.timescales import LATEST_NS
@@ -45,6 +46,9 @@ def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
     # While fixes that are off agree with each other, they may well be right.
     disputed = nav.adaptation.drift_run >= SUSPECT_REJECTIONS - 1
     doubt = nav.adaptation.last_residual if disputed else ZERO
+    radial = estimator.shape(nav.estimate, nav.work, axes.x)
+    along = estimator.shape(nav.estimate, nav.work, axes.y)
+    normal = estimator.shape(nav.estimate, nav.work, axes.z)
     nav.outbox.solution = Solution(
         time_ns=time_ns,
         cause=cause,
@@ -54,5 +58,7 @@ def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
         position_sigma_rtn=sigmas(nav.summary, POSITION, axes, doubt),
         velocity_sigma_rtn=sigmas(nav.summary, VELOCITY, axes, ZERO),
         check=check,
+        skewness_rtn=Vec3(radial.skewness, along.skewness, normal.skewness),
+        kurtosis_rtn=Vec3(radial.kurtosis, along.kurtosis, normal.kurtosis),
     )
     nav.outbox.solutions += 1

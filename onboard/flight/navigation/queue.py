@@ -25,7 +25,7 @@ class Queue(Record):
 
 def _sensor(measurement: Measurement) -> int:
     """Tells apart the measurements that may share a time."""
-    return measurement.source * 256 + (0 if is_fix(measurement) else measurement.kind)
+    return (measurement.source & 0xFF) * 256 + (0 if is_fix(measurement) else measurement.kind)
 
 
 def is_full(queue: Queue) -> bool:

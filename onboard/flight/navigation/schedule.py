@@ -7,7 +7,7 @@ the measurements alone, never on when the ticks come.
 
 from ..models.timescales import LATEST_NS
 from ..sensors.measurement import is_fix
-from . import burns, clock, fix_fusion, queue
+from . import burns, clock, fix_fusion, queue, sighting_fusion
 from .context import Navigator, ResetReason, start_over
 from .events import Event, report
 from .motion import assume_orientation, step_end_ns, step_toward
@@ -61,6 +61,9 @@ def _take_measurement(nav: Navigator) -> None:
     assume_orientation(nav, time_ns)
     if is_fix(measurement):
         check = fix_fusion.fuse(nav, measurement)
+        _publish_measured(nav, check)
+    elif nav.track.confirmed:
+        check = sighting_fusion.fuse(nav, measurement)
         _publish_measured(nav, check)
     else:
         report(nav.events, Event.NEEDS_PRIOR, time_ns, 0.0)

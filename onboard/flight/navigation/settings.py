@@ -1,11 +1,21 @@
 """What the user chooses at run time. docs/configuration.md explains each."""
 
+from enum import IntEnum
+
+from ..filters.tuning import Tuning
 from ..models.timescales import LeapTable
 from ..sensors.fix import FixNoise
+from ..sensors.sighting import SightingNoise, Stations
 from ..subset import Record
 
 LINK_COUNT = 2
 NO_LINK = -1
+
+
+class Coordinates(IntEnum):
+    AUTO = 0
+    CARTESIAN = 1
+    EQUINOCTIAL = 2
 
 
 class Settings(Record):
@@ -21,8 +31,14 @@ class Settings(Record):
     adaptive: bool
     # The one link on which commands are obeyed, or NO_LINK.
     command_link: int
+    coordinates: Coordinates
+    tuning: Tuning
     fix_noise: FixNoise
     fix_bias_time_s: float
+    stations: Stations
+    sighting_noise: SightingNoise
+    angle_bias_time_s: float
+    aberration: bool
     empirical_time_s: float
     extra_acceleration: float
     drag_area_to_mass: float

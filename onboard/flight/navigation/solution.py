@@ -51,6 +51,9 @@ class Solution(NamedTuple):
     position_sigma_rtn: Vec3
     velocity_sigma_rtn: Vec3
     check: Check
+    # Of the position, at the filter's last step. A filter that has none gives a Gaussian's.
+    skewness_rtn: Vec3
+    kurtosis_rtn: Vec3
 
 
 def sigmas(summary: Gaussian, first: int, axes: Mat3, extra: Vec3) -> Vec3:

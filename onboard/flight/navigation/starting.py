@@ -2,8 +2,9 @@
 
 from ..algebra.vector import ONES, norm, store
 from ..filters.dynamics import DRAG_SIGMA, acceleration_sigma
-from ..filters.selected import estimator
 from ..filters.state import (
+    ANGLE_BIAS,
+    COMMON_STATES,
     DRAG_ERROR,
     EMPIRICAL,
     FIX_BIAS,
@@ -17,6 +18,7 @@ from ..models.forces import drag
 from ..models.frames import State
 from ..models.sky import sky_at
 from ..subset import clear
+from .charting import start_filter
 from .context import Navigator, open_track
 from .motion import configure_step
 
@@ -24,7 +26,12 @@ from .motion import configure_step
 START_LOOSENESS = 30.0
 
 
-def begin(nav: Navigator, time_ns: int, orbit: State) -> None:
+def renew_angle_bias(nav: Navigator) -> None:
+    for j in range(ANGLE_BIAS, STATES):
+        nav.summary.factor[j][j] = 1.0
+
+
+def begin(nav: Navigator, time_ns: int, orbit: State, lined_up: bool) -> None:
     """Start at an orbit whose covariance factor is in the summary."""
     open_track(nav, time_ns)
     configure_step(nav)
@@ -34,9 +41,10 @@ def begin(nav: Navigator, time_ns: int, orbit: State) -> None:
     nav.row[DRAG_ERROR] = DRAG_SIGMA
     store(nav.row, FIX_BIAS, ONES)
     set_orbit(nav.summary.mean, orbit)
-    for j in range(ORBIT_STATES, STATES):
+    for j in range(ORBIT_STATES, COMMON_STATES):
         nav.summary.factor[j][j] = nav.row[j]
-    estimator.start(nav.estimate, nav.summary)
+    renew_angle_bias(nav)
+    start_filter(nav, lined_up)
 
 
 def begin_loosely(
@@ -46,4 +54,4 @@ def begin_loosely(
     for axis in range(3):
         nav.summary.factor[POSITION + axis][POSITION + axis] = START_LOOSENESS * position_sigma
         nav.summary.factor[VELOCITY + axis][VELOCITY + axis] = velocity_sigma
-    begin(nav, time_ns, orbit)
+    begin(nav, time_ns, orbit, False)

@@ -30,7 +30,7 @@ class Packet(IntEnum):
     """The first header word: the APID, and the type bit of a telecommand."""
 
     FIX = 0x0100
-    ANGLES = 0x0101
+    SIGHTING = 0x0101
     TIME = 0x0102
     SOLUTION = 0x0110
     HEALTH = 0x0111
@@ -47,8 +47,8 @@ def payload_size(identity: int) -> int:
     """Of a packet that the navigator reads; -1 for any other."""
     if identity == Packet.FIX:
         return 74
-    if identity == Packet.ANGLES:
-        return 82
+    if identity == Packet.SIGHTING:
+        return 83
     if identity == Packet.TIME:
         return 9
     if identity == Packet.RESET:

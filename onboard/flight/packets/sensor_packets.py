@@ -25,15 +25,15 @@ def read_fix(frame: Bytes) -> Measurement:
     )
 
 
-def read_angles(frame: Bytes) -> Measurement:
+def read_sighting(frame: Bytes) -> Measurement:
     return Measurement(
         time_ns=get_signed(frame, PAYLOAD_AT, 8),
-        kind=Kind.RA_DEC,
+        kind=Kind.RA_DEC + frame[PAYLOAD_AT + 10],
         source=frame[PAYLOAD_AT + 8],
         observer=frame[PAYLOAD_AT + 9],
-        position=get_vector(frame, PAYLOAD_AT + 10),
-        velocity=get_vector(frame, PAYLOAD_AT + 34),
-        reading=Vec3(get_double(frame, PAYLOAD_AT + 58), get_double(frame, PAYLOAD_AT + 66), 0.0),
-        sigma=get_double(frame, PAYLOAD_AT + 74),
+        position=get_vector(frame, PAYLOAD_AT + 11),
+        velocity=get_vector(frame, PAYLOAD_AT + 35),
+        reading=Vec3(get_double(frame, PAYLOAD_AT + 59), get_double(frame, PAYLOAD_AT + 67), 0.0),
+        sigma=get_double(frame, PAYLOAD_AT + 75),
         velocity_sigma=0.0,
     )

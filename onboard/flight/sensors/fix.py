@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from ..algebra.gaussian import Linearised
-from ..algebra.vector import IDENTITY, ZERO, Vec3, load, norm, store, times, within
-from ..filters.state import FIX_BIAS, POSITION, VELOCITY, orbit_of
+from ..algebra.vector import IDENTITY, ZERO, Mat3, Vec3, load, norm, store, times, within
+from ..filters.state import FIX_BIAS, POSITION, VELOCITY
 from ..models.forces import height
-from ..models.frames import State, orbit_axes
+from ..models.frames import State
 from ..subset import Array
 from .measurement import Measurement, Observation, Quantity
 
@@ -37,12 +37,12 @@ class FixNoise(NamedTuple):
     velocity_mps: float
 
 
-def is_plausible(fix: Measurement) -> bool:
-    """Whether it is a place near the Earth and not inside it."""
+def is_plausible_place(position: Vec3) -> bool:
+    """Whether it is near the Earth and not inside it."""
     return (
-        within(fix.position, FARTHEST_M)
-        and norm(fix.position) > 0.0
-        and height(fix.position, IDENTITY.z) > DEEPEST_M
+        within(position, FARTHEST_M)
+        and norm(position) > 0.0
+        and height(position, IDENTITY.z) > DEEPEST_M
     )
 
 
@@ -66,28 +66,27 @@ def bias_sigma(noise: FixNoise) -> Vec3:
     return Vec3(math.sqrt(common**2 + ionosphere**2), common, common)
 
 
-def position_observation(gcrf: State, noise: FixNoise) -> Observation:
-    return Observation(Quantity.POSITION, gcrf.position, noise.position_m, bias_sigma(noise))
+def position_observation(gcrf: State, axes: Mat3, noise: FixNoise) -> Observation:
+    bias = bias_sigma(noise)
+    return Observation(Quantity.POSITION, gcrf.position, axes, gcrf, noise.position_m, bias)
 
 
-def velocity_observation(gcrf: State, noise: FixNoise) -> Observation:
-    return Observation(Quantity.VELOCITY, gcrf.velocity, noise.velocity_mps, ZERO)
+def velocity_observation(gcrf: State, axes: Mat3, noise: FixNoise) -> Observation:
+    return Observation(Quantity.VELOCITY, gcrf.velocity, axes, gcrf, noise.velocity_mps, ZERO)
 
 
 def residual(observation: Observation, state: Array[float]) -> Vec3:
-    """Measured minus predicted, on the orbit's axes, in sigmas."""
-    orbit = orbit_of(state)
-    predicted = orbit.position if observation.quantity == Quantity.POSITION else orbit.velocity
+    """Measured minus predicted, in sigmas."""
+    predicted = load(state, POSITION if observation.quantity == Quantity.POSITION else VELOCITY)
     bias = times(observation.bias_sigma, load(state, FIX_BIAS))
-    return (1.0 / observation.sigma) * (orbit_axes(orbit) @ (observation.value - predicted) - bias)
+    return (1.0 / observation.sigma) * (observation.axes @ (observation.value - predicted) - bias)
 
 
-def partials(observation: Observation, state: Array[float], readings: Linearised) -> None:
-    """The derivatives of the prediction, on the same axes. `readings` enters as zeros."""
-    axes = orbit_axes(orbit_of(state))
+def partials(observation: Observation, readings: Linearised) -> None:
+    """The derivatives of the prediction. `readings` enters as zeros."""
+    axes = observation.axes
     first = POSITION if observation.quantity == Quantity.POSITION else VELOCITY
     weight = 1.0 / observation.sigma
-    readings.count = 3
     store(readings.partials[0], first, weight * axes.x)
     store(readings.partials[1], first, weight * axes.y)
     store(readings.partials[2], first, weight * axes.z)

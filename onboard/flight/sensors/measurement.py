@@ -3,17 +3,21 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..algebra.vector import Vec3
+from ..algebra.vector import Mat3, Vec3
+from ..models.frames import State
 
 
 class Kind(IntEnum):
     POSITION = 0
     POSITION_VELOCITY = 1
     RA_DEC = 2
+    AZ_EL = 3
+    RANGE = 4
+    RANGE_RATE = 5
 
 
 class Observer(IntEnum):
-    """Where a telescope is: a configured station, or the measurement's position in a frame."""
+    """Where a sighting is made: at a configured station, or at its own position in a frame."""
 
     STATION = 0
     ITRF = 1
@@ -24,7 +28,8 @@ class Measurement(NamedTuple):
     """A fix, or a sighting. A sigma of zero stands for the configured one."""
 
     time_ns: int
-    kind: Kind
+    # A Kind.
+    kind: int
     # Which receiver or station it comes from.
     source: int
     # An Observer.
@@ -32,7 +37,7 @@ class Measurement(NamedTuple):
     # Of the satellite in the ITRF for a fix; of the observer otherwise.
     position: Vec3
     velocity: Vec3
-    # Right ascension and declination, in radians.
+    # Of a sighting: two angles in radians, or a range or its rate.
     reading: Vec3
     sigma: float
     velocity_sigma: float
@@ -41,13 +46,20 @@ class Measurement(NamedTuple):
 class Quantity(IntEnum):
     POSITION = 0
     VELOCITY = 1
+    DIRECTION = 2
+    RANGE = 3
+    RANGE_RATE = 4
 
 
 class Observation(NamedTuple):
     """The part of a measurement that is gated as one, with its geometry in the GCRF."""
 
     quantity: Quantity
+    # A position or a velocity; a range or its rate in x.
     value: Vec3
+    # Those of the residual. For a direction, z is the direction that was measured.
+    axes: Mat3
+    observer: State
     sigma: float
     bias_sigma: Vec3
 

@@ -3,16 +3,31 @@
 from ..algebra.gaussian import Linearised
 from ..algebra.vector import Vec3, store
 from ..subset import Array, clear
-from . import fix
-from .measurement import Observation
+from . import fix, sighting
+from .measurement import Observation, Quantity
+
+
+def is_linear(observation: Observation) -> bool:
+    """In Cartesian coordinates. That is so of a fix's two parts, and of nothing else."""
+    return observation.quantity in (Quantity.POSITION, Quantity.VELOCITY)
+
+
+def reading_count(observation: Observation) -> int:
+    return 3 if is_linear(observation) else 2 if observation.quantity == Quantity.DIRECTION else 1
 
 
 def residual(observation: Observation, state: Array[float]) -> Vec3:
     """Measured minus predicted, in sigmas."""
-    return fix.residual(observation, state)
+    if is_linear(observation):
+        return fix.residual(observation, state)
+    return sighting.residual(observation, state)
 
 
 def linearise(observation: Observation, state: Array[float], readings: Linearised) -> None:
     clear(readings)
+    readings.count = reading_count(observation)
     store(readings.residual, 0, residual(observation, state))
-    fix.partials(observation, state, readings)
+    if is_linear(observation):
+        fix.partials(observation, readings)
+    else:
+        sighting.partials(observation, state, readings)

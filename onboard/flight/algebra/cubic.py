@@ -1,0 +1,121 @@
+"""Tensors of three indices over the first six states, and the cubics that they stand for.
+
+Fewer states are padded with zeros. A matrix here has one row for each axis that it maps from.
+"""
+
+from typing import Annotated
+
+from ..subset import Array, Record
+from .gaussian import Vector, accumulate, fill, inner
+
+SKEWED = 6
+FACE = SKEWED * SKEWED
+CUBE_SIZE = FACE * SKEWED
+# A symmetric tensor has one value for each a <= b <= c.
+UNIQUE_SIZE = SKEWED * (SKEWED + 1) * (SKEWED + 2) // 6
+
+Cube = Annotated[Array[float], CUBE_SIZE]
+Square = Annotated[Array[Vector], SKEWED]
+
+
+class Expectation(Record):
+    """The mean of a cubic, and of its derivatives."""
+
+    value: float
+    gradient: Vector
+    hessian: Square
+
+
+def at(a: int, b: int, c: int) -> int:
+    return a * FACE + b * SKEWED + c
+
+
+def expand(unique: Array[float], cube: Array[float]) -> None:
+    index = 0
+    for a in range(SKEWED):
+        for b in range(a, SKEWED):
+            for c in range(b, SKEWED):
+                value = unique[index]
+                cube[at(a, b, c)] = value
+                cube[at(a, c, b)] = value
+                cube[at(b, a, c)] = value
+                cube[at(b, c, a)] = value
+                cube[at(c, a, b)] = value
+                cube[at(c, b, a)] = value
+                index += 1
+
+
+def symmetrise(cube: Array[float], unique: Array[float]) -> None:
+    index = 0
+    for a in range(SKEWED):
+        for b in range(a, SKEWED):
+            for c in range(b, SKEWED):
+                even = cube[at(a, b, c)] + cube[at(b, c, a)] + cube[at(c, a, b)]
+                odd = cube[at(a, c, b)] + cube[at(b, a, c)] + cube[at(c, b, a)]
+                unique[index] = (even + odd) * (1.0 / 6.0)
+                index += 1
+
+
+def turn(source: Array[float], matrix: Array[Vector], target: Array[float]) -> None:
+    """Map the first index by the matrix, and make it the last."""
+    fill(target, CUBE_SIZE, 0.0)
+    for a in range(SKEWED):
+        row = matrix[a]
+        for rest in range(FACE):
+            value = source[a * FACE + rest]
+            for i in range(SKEWED):
+                target[rest * SKEWED + i] += value * row[i]
+
+
+def transform(source: Array[float], matrix: Array[Vector], target: Array[float]) -> None:
+    """Map all three indices. The source is spoiled."""
+    turn(source, matrix, target)
+    turn(target, matrix, source)
+    turn(source, matrix, target)
+
+
+def gram(rows: Array[Vector], scale: float, product: Array[Vector]) -> None:
+    """The sum of the outer products of the rows, scaled."""
+    for a in range(SKEWED):
+        fill(product[a], SKEWED, 0.0)
+        for k in range(SKEWED):
+            accumulate(product[a], scale * rows[k][a], rows[k], SKEWED)
+
+
+def transpose(matrix: Array[Vector]) -> None:
+    for a in range(SKEWED):
+        for b in range(a):
+            value = matrix[a][b]
+            matrix[a][b] = matrix[b][a]
+            matrix[b][a] = value
+
+
+def expect(
+    cube: Array[float], mean: Array[float], excess: Array[Vector], result: Expectation
+) -> None:
+    """Of the Hermite cubic T:He3(u)/6, for a Gaussian u of this mean and covariance I + excess."""
+    result.value = 0.0
+    for a in range(SKEWED):
+        spread = 0.0
+        for b in range(SKEWED):
+            total = 0.0
+            for c in range(SKEWED):
+                total += cube[at(a, b, c)] * mean[c]
+                spread += cube[at(a, b, c)] * excess[b][c]
+            result.hessian[a][b] = total
+        bend = inner(result.hessian[a], mean, SKEWED)
+        result.gradient[a] = 0.5 * (bend + spread)
+        result.value += mean[a] * (bend / 6.0 + 0.5 * spread)
+
+
+def along(unique: Array[float], u: Array[float]) -> float:
+    """T:uuu, from the unique values."""
+    total = 0.0
+    index = 0
+    for a in range(SKEWED):
+        for b in range(a, SKEWED):
+            for c in range(b, SKEWED):
+                copies = 1.0 if a == c else 3.0 if b in (a, c) else 6.0
+                total += copies * unique[index] * u[a] * u[b] * u[c]
+                index += 1
+    return total

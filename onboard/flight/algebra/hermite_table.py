@@ -1,0 +1,37 @@
+"""The Gauss-Hermite rule with one node for each mixture component. This runs at build time only."""
+
+import math
+
+from .. import build
+
+
+def _hermite(order: int, x: float) -> float:
+    lower, value = 0.0, 1.0
+    for k in range(order):
+        lower, value = value, x * value - k * lower
+    return value
+
+
+def _roots(order: int) -> list[float]:
+    """Each lies between two of the order below."""
+    if order == 0:
+        return []
+    edges = [-2.0 * order, *_roots(order - 1), 2.0 * order]
+    roots = []
+    for index in range(order):
+        low, high = edges[index], edges[index + 1]
+        for _ in range(80):
+            middle = (low + high) / 2
+            same_sign = _hermite(order, middle) * _hermite(order, low) > 0
+            low, high = (middle, high) if same_sign else (low, middle)
+        roots.append(round(high, 15))
+    return roots
+
+
+HERMITE_NODES = tuple(_roots(build.MIXTURE_COMPONENTS))
+HERMITE_WEIGHTS = tuple(
+    math.factorial(len(HERMITE_NODES) - 1)
+    / len(HERMITE_NODES)
+    / _hermite(len(HERMITE_NODES) - 1, x) ** 2
+    for x in HERMITE_NODES
+)

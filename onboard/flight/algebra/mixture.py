@@ -1,0 +1,185 @@
+"""A fixed number of Gram-Charlier components: splitting one density into them, and merging them."""
+
+import math
+from typing import Annotated
+
+from .. import build
+from ..subset import Array, Record, clear, copy
+from . import cubic
+from .cubic import CUBE_SIZE, SKEWED, at
+from .gaussian import Gaussian, Shape, absorb, accumulate, assign, fill, inner, rescale
+from .gram_charlier import (
+    Component,
+    Tensors,
+    normalise_offset,
+    normalise_rows,
+    skewed_count,
+    store_third,
+)
+from .hermite_table import HERMITE_NODES, HERMITE_WEIGHTS
+
+COMPONENTS = build.MIXTURE_COMPONENTS
+
+# The share of the variance that a split puts between the components.
+SPLIT_SHARE = 0.5 if COMPONENTS > 1 else 0.0
+
+# The mixture is worn out when its effective size, or that share, has fallen to this much of it.
+WORN_SIZE = 0.65
+WORN_SHARE = 0.05
+
+# A component that has lost all weight can still win it back.
+LEAST_WEIGHT = 1e-12
+
+
+class Mixture(Record):
+    components: Annotated[Array[Component], COMPONENTS]
+
+
+def mean_of(mixture: Mixture, mean: Array[float], n: int) -> None:
+    fill(mean, n, 0.0)
+    for g in range(COMPONENTS):
+        accumulate(mean, mixture.components[g].weight, mixture.components[g].gaussian.mean, n)
+
+
+def match_gaussian(mixture: Mixture, whole: Gaussian, n: int, row: Array[float]) -> None:
+    """The mixture's mean and covariance."""
+    clear(whole)
+    mean_of(mixture, whole.mean, n)
+    for g in range(COMPONENTS):
+        part = mixture.components[g].gaussian
+        root = math.sqrt(mixture.components[g].weight)
+        for k in range(n + 1):
+            if k < n:
+                assign(row, part.factor[k], n)
+            else:
+                assign(row, part.mean, n)
+                accumulate(row, -1.0, whole.mean, n)
+            rescale(row, root, n)
+            absorb(whole.factor, row, n)
+
+
+def merge(mixture: Mixture, whole: Component, n: int, work: Tensors, total: Array[float]) -> None:
+    """One component with the mixture's first three moments. `total` is scratch space for a cube."""
+    whole.weight = 1.0
+    match_gaussian(mixture, whole.gaussian, n, work.row)
+    fill(total, CUBE_SIZE, 0.0)
+    for g in range(COMPONENTS):
+        part = mixture.components[g]
+        normalise_offset(whole.gaussian, part.gaussian.mean, n, work)
+        normalise_rows(whole.gaussian, part.gaussian.factor, n, work.matrix)
+        cubic.gram(work.matrix, 3.0, work.excess)
+        cubic.expand(part.third, work.cube)
+        cubic.transform(work.cube, work.matrix, work.spare)
+        for i in range(SKEWED):
+            for j in range(SKEWED):
+                pull = work.excess[i][j] + work.offset[i] * work.offset[j]
+                for k in range(SKEWED):
+                    total[at(i, j, k)] += part.weight * (
+                        work.spare[at(i, j, k)] + pull * work.offset[k]
+                    )
+    store_third(total, whole)
+
+
+def split(
+    whole: Component, direction: Array[float], mixture: Mixture, n: int, work: Tensors
+) -> None:
+    """Narrow a density in one combination of its first six states, and set copies side by side.
+
+    They stand at Gauss-Hermite nodes, so that G of them keep 2G - 1 moments of a Gaussian.
+    """
+    loadings = work.excess[0]
+    axis = work.offset
+    for k in range(n):
+        loadings[k] = inner(whole.gaussian.factor[k], direction, skewed_count(n))
+    rescale(loadings, 1.0 / math.sqrt(inner(loadings, loadings, n)), n)
+    fill(axis, n, 0.0)
+    for k in range(n):
+        accumulate(axis, loadings[k], whole.gaussian.factor[k], n)
+    narrow = mixture.components[0]
+    clear(narrow)
+    for k in range(n):
+        assign(work.row, whole.gaussian.factor[k], n)
+        accumulate(work.row, (math.sqrt(1.0 - SPLIT_SHARE) - 1.0) * loadings[k], axis, n)
+        absorb(narrow.gaussian.factor, work.row, n)
+    normalise_rows(narrow.gaussian, whole.gaussian.factor, n, work.matrix)
+    cubic.expand(whole.third, work.cube)
+    cubic.transform(work.cube, work.matrix, work.spare)
+    store_third(work.spare, narrow)
+    for g in range(COMPONENTS):
+        part = mixture.components[g]
+        if g > 0:
+            copy(part, narrow)
+        part.weight = HERMITE_WEIGHTS[g]
+        assign(part.gaussian.mean, whole.gaussian.mean, n)
+        accumulate(part.gaussian.mean, math.sqrt(SPLIT_SHARE) * HERMITE_NODES[g], axis, n)
+
+
+def reweigh(mixture: Mixture, log_likelihoods: Array[float]) -> None:
+    """Bayes' rule, eq. 43."""
+    largest = log_likelihoods[0]
+    for g in range(COMPONENTS):
+        largest = max(largest, log_likelihoods[g])
+    total = 0.0
+    for g in range(COMPONENTS):
+        part = mixture.components[g]
+        part.weight = max(part.weight, LEAST_WEIGHT) * math.exp(log_likelihoods[g] - largest)
+        total += part.weight
+    for g in range(COMPONENTS):
+        mixture.components[g].weight /= total
+
+
+def _variance(part: Gaussian, direction: Array[float], count: int) -> float:
+    variance = 0.0
+    for k in range(count):
+        variance += inner(part.factor[k], direction, count) ** 2
+    return variance
+
+
+def _offset(mixture: Mixture, g: int, direction: Array[float], count: int) -> float:
+    """Of a component from the mixture's mean, in a combination of the first states."""
+    offset = 0.0
+    own = mixture.components[g].gaussian
+    for other in range(COMPONENTS):
+        part = mixture.components[other]
+        for k in range(count):
+            offset += part.weight * direction[k] * (own.mean[k] - part.gaussian.mean[k])
+    return offset
+
+
+def is_worn(mixture: Mixture, direction: Array[float], n: int) -> bool:
+    """Whether few components carry the weight (eq. 44), or all have drawn together."""
+    squares = 0.0
+    fresh_squares = 0.0
+    between = 0.0
+    within = 0.0
+    for g in range(COMPONENTS):
+        part = mixture.components[g]
+        squares += part.weight**2
+        fresh_squares += HERMITE_WEIGHTS[g] ** 2
+        between += part.weight * _offset(mixture, g, direction, skewed_count(n)) ** 2
+        within += part.weight * _variance(part.gaussian, direction, skewed_count(n))
+    too_few = WORN_SIZE * squares > fresh_squares
+    return too_few or between < WORN_SHARE * SPLIT_SHARE * (between + within)
+
+
+def marginal(mixture: Mixture, direction: Array[float], n: int, work: Tensors) -> Shape:
+    """Of a combination of the first six states."""
+    count = skewed_count(n)
+    second = 0.0
+    third = 0.0
+    fourth = 0.0
+    for g in range(COMPONENTS):
+        part = mixture.components[g]
+        fill(work.row, SKEWED, 0.0)
+        for k in range(count):
+            work.row[k] = inner(part.gaussian.factor[k], direction, count)
+        variance = inner(work.row, work.row, SKEWED)
+        skew = cubic.along(part.third, work.row)
+        offset = _offset(mixture, g, direction, count)
+        square = offset**2
+        second += part.weight * (variance + square)
+        third += part.weight * (skew + offset * (3.0 * variance + square))
+        fourth += part.weight * (
+            3.0 * variance**2 + 4.0 * offset * skew + square * (6.0 * variance + square)
+        )
+    return Shape(third / (second * math.sqrt(second)), fourth / second**2)

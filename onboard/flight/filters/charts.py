@@ -1,0 +1,143 @@
+"""The coordinates in which a filter holds the orbit. The other states are the same in all.
+
+An uncertainty that has spread along the orbit is bent in Cartesian coordinates, and stays nearly
+Gaussian in equinoctial elements.
+"""
+
+import math
+from enum import IntEnum
+from typing import Annotated
+
+from ..algebra.gaussian import Gaussian, Vector, absorb, accumulate, assign, fill, inner, rescale
+from ..algebra.vector import Vec3, cross, norm, store
+from ..models.earth import EARTH_GM
+from ..models.equinoctial import Elements, elements_of, state_of, wrap
+from ..models.frames import State
+from ..subset import Array, Record
+from .state import ORBIT_STATES, POSITION, STATES, VELOCITY, orbit_of, set_orbit
+
+LONGITUDE = 5
+
+# Derivatives are central differences over this share of the orbit's size.
+DIFFERENCE_SHARE = 1e-5
+
+
+class Chart(IntEnum):
+    CARTESIAN = 0
+    EQUINOCTIAL = 1
+    # The same elements with the world upside down, for orbits that run backward.
+    RETROGRADE = 2
+
+
+class Jacobian(Record):
+    # One row for each coordinate that it maps from.
+    rows: Annotated[Array[Vector], ORBIT_STATES]
+    # Scratch space.
+    point: Vector
+    image: Vector
+    mapped: Annotated[Array[Vector], ORBIT_STATES]
+
+
+def elements_for(orbit: State) -> Chart:
+    return Chart.EQUINOCTIAL if cross(orbit.position, orbit.velocity).z >= 0.0 else Chart.RETROGRADE
+
+
+def _upright(chart: Chart, orbit: State) -> State:
+    if chart != Chart.RETROGRADE:
+        return orbit
+    r = orbit.position
+    v = orbit.velocity
+    return State(Vec3(r.x, -r.y, -r.z), Vec3(v.x, -v.y, -v.z))
+
+
+def orbit_at(chart: Chart, point: Array[float]) -> State:
+    if chart == Chart.CARTESIAN:
+        return orbit_of(point)
+    return _upright(
+        chart, state_of(Elements(point[0], point[1], point[2], point[3], point[4], point[5]))
+    )
+
+
+def place_orbit(chart: Chart, orbit: State, near_longitude: float, point: Array[float]) -> None:
+    """Write an orbit's coordinates, with the longitude on the turn that is nearest to one given."""
+    if chart == Chart.CARTESIAN:
+        set_orbit(point, orbit)
+        return
+    elements = elements_of(_upright(chart, orbit))
+    longitude = near_longitude + wrap(elements.longitude - near_longitude)
+    store(point, 0, Vec3(elements.semilatus, elements.f, elements.g))
+    store(point, 3, Vec3(elements.h, elements.k, longitude))
+
+
+def rewind(chart: Chart, point: Array[float], longitude: float) -> None:
+    """Take a turn off the longitude once the given one has passed pi, to keep its precision."""
+    if chart != Chart.CARTESIAN and longitude > math.pi:
+        point[LONGITUDE] -= math.tau
+
+
+def to_cartesian(chart: Chart, point: Array[float], state: Array[float]) -> None:
+    assign(state, point, STATES)
+    set_orbit(state, orbit_at(chart, point))
+
+
+def differentiate(source: Chart, point: Array[float], target: Chart, jacobian: Jacobian) -> None:
+    """The derivatives of the target's coordinates in the source's, at a point of the source."""
+    orbit = orbit_at(source, point)
+    place_orbit(target, orbit, 0.0, jacobian.image)
+    longitude = jacobian.image[LONGITUDE]
+    for j in range(ORBIT_STATES):
+        size = norm(orbit.position) if j == 0 else 1.0
+        if source == Chart.CARTESIAN:
+            size = norm(orbit.position if j < VELOCITY else orbit.velocity)
+        step = DIFFERENCE_SHARE * size
+        assign(jacobian.point, point, ORBIT_STATES)
+        jacobian.point[j] = point[j] + step
+        place_orbit(target, orbit_at(source, jacobian.point), longitude, jacobian.rows[j])
+        jacobian.point[j] = point[j] - step
+        place_orbit(target, orbit_at(source, jacobian.point), longitude, jacobian.image)
+        accumulate(jacobian.rows[j], -1.0, jacobian.image, ORBIT_STATES)
+        rescale(jacobian.rows[j], 0.5 / step, ORBIT_STATES)
+
+
+def convert(gaussian: Gaussian, source: Chart, target: Chart, jacobian: Jacobian) -> None:
+    """Change a Gaussian's coordinates: its mean exactly, and its covariance by the Jacobian."""
+    if source == target:
+        return
+    differentiate(source, gaussian.mean, target, jacobian)
+    place_orbit(target, orbit_at(source, gaussian.mean), 0.0, gaussian.mean)
+    for k in range(ORBIT_STATES):
+        assign(jacobian.mapped[k], gaussian.factor[k], STATES)
+        fill(jacobian.mapped[k], ORBIT_STATES, 0.0)
+        for j in range(ORBIT_STATES):
+            accumulate(jacobian.mapped[k], gaussian.factor[k][j], jacobian.rows[j], ORBIT_STATES)
+        fill(gaussian.factor[k], STATES, 0.0)
+    for k in range(ORBIT_STATES):
+        absorb(gaussian.factor, jacobian.mapped[k], STATES)
+
+
+def pull_back(jacobian: Jacobian, gradient: Array[float]) -> None:
+    """Turn a gradient in the Jacobian's target coordinates into one in its source's."""
+    assign(jacobian.image, gradient, ORBIT_STATES)
+    for j in range(ORBIT_STATES):
+        gradient[j] = inner(jacobian.rows[j], jacobian.image, ORBIT_STATES)
+
+
+def position_gradient(
+    chart: Chart, point: Array[float], axis: Vec3, jacobian: Jacobian, gradient: Array[float]
+) -> None:
+    """Of the position along an axis."""
+    fill(gradient, ORBIT_STATES, 0.0)
+    store(gradient, POSITION, axis)
+    if chart != Chart.CARTESIAN:
+        differentiate(chart, point, Chart.CARTESIAN, jacobian)
+        pull_back(jacobian, gradient)
+
+
+def size_gradient(chart: Chart, point: Array[float], gradient: Array[float]) -> None:
+    """Of the orbit's size, up to a factor. That is the error that grows along the track."""
+    fill(gradient, ORBIT_STATES, 0.0)
+    gradient[0] = 1.0
+    if chart == Chart.CARTESIAN:
+        orbit = orbit_of(point)
+        store(gradient, POSITION, (EARTH_GM / norm(orbit.position) ** 3) * orbit.position)
+        store(gradient, VELOCITY, orbit.velocity)

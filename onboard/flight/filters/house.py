@@ -1,0 +1,126 @@
+"""Square-root w-HOUSE on the orbit: Yang's Algorithm 2. ekf.py describes the interface."""
+
+import math
+
+from ..algebra import sigma_points
+from ..algebra.gaussian import (
+    GAUSSIAN_SHAPE,
+    Gaussian,
+    Shape,
+    Vector,
+    accumulate,
+    assign,
+    fill,
+    is_sound,
+    rescale,
+)
+from ..algebra.sigma_points import Moments, SigmaPoints
+from ..algebra.vector import Vec3, store
+from ..sensors import model
+from ..sensors.measurement import Observation
+from ..subset import Array, Record, copy
+from . import charts, flow
+from .charts import Chart, Jacobian
+from .dynamics import NOISE_ROWS, Dynamics
+from .flow import Flow
+from .state import ORBIT_STATES, STATES
+from .tuning import Tuning
+from .verdict import Outcome, Verdict, judge
+
+
+class Filter(Record):
+    chart: Chart
+    tuning: Tuning
+    moments: Moments
+
+
+class Workspace(Record):
+    trial: Moments
+    points: SigmaPoints
+    step: Flow
+    jacobian: Jacobian
+    point: Vector
+    state: Vector
+
+
+def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuning: Tuning) -> None:
+    estimate.chart = chart
+    estimate.tuning = tuning
+    copy(estimate.moments.gaussian, prior)
+    charts.convert(estimate.moments.gaussian, Chart.CARTESIAN, chart, work.jacobian)
+    fill(estimate.moments.skewness, STATES, GAUSSIAN_SHAPE.skewness)
+    fill(estimate.moments.kurtosis, STATES, GAUSSIAN_SHAPE.kurtosis)
+
+
+def locate(estimate: Filter, work: Workspace, state: Array[float]) -> None:
+    charts.to_cartesian(estimate.chart, estimate.moments.gaussian.mean, state)
+
+
+def summarise(estimate: Filter, work: Workspace, summary: Gaussian) -> None:
+    copy(summary, estimate.moments.gaussian)
+    charts.convert(summary, estimate.chart, Chart.CARTESIAN, work.jacobian)
+
+
+def shape(estimate: Filter, work: Workspace, axis: Vec3) -> Shape:
+    mean = estimate.moments.gaussian.mean
+    charts.position_gradient(estimate.chart, mean, axis, work.jacobian, work.point)
+    return sigma_points.marginal(estimate.moments, work.point, ORBIT_STATES)
+
+
+def _spread(estimate: Filter, work: Workspace, noises: int, noise: Shape) -> None:
+    threshold = estimate.tuning.weight_threshold
+    sigma_points.spread(work.points, estimate.moments, STATES, noises, noise, threshold)
+
+
+def _collect(work: Workspace, centre: Array[float]) -> bool:
+    if not sigma_points.collect(work.points, centre, work.trial, STATES):
+        return False
+    return is_sound(work.trial.gaussian, STATES)
+
+
+def propagate(
+    estimate: Filter, work: Workspace, dynamics: Dynamics, time_ns: int, span_ns: int
+) -> bool:
+    """The points share the centre's gravity beyond J2, so the field is evaluated for it alone."""
+    mean = estimate.moments.gaussian.mean
+    if not flow.follow(work.step, dynamics, estimate.chart, mean, time_ns, span_ns):
+        return False
+    points = work.points
+    _spread(estimate, work, NOISE_ROWS, estimate.tuning.process_noise)
+    for point in range(2 * STATES):
+        flow.carry(work.step, points.states[point])
+    for point in range(2 * STATES, points.centre):
+        flow.noise_row(work.step, point // 2 - STATES, points.states[point])
+        rescale(points.states[point], points.offsets[point], STATES)
+    if not _collect(work, work.step.end):
+        return False
+    copy(estimate.moments, work.trial)
+    charts.rewind(estimate.chart, mean, mean[charts.LONGITUDE])
+    return True
+
+
+def _residual(estimate: Filter, work: Workspace, observation: Observation, point: int) -> Vec3:
+    assign(work.point, estimate.moments.gaussian.mean, STATES)
+    accumulate(work.point, 1.0, work.points.states[point], STATES)
+    charts.to_cartesian(estimate.chart, work.point, work.state)
+    return model.residual(observation, work.state)
+
+
+def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
+    points = work.points
+    count = model.reading_count(observation)
+    _spread(estimate, work, count, estimate.tuning.measurement_noise)
+    central = _residual(estimate, work, observation, points.centre)
+    for point in range(2 * STATES):
+        residual = _residual(estimate, work, observation, point)
+        store(points.readings[point], 0, central - residual)
+    for point in range(2 * STATES, points.centre):
+        points.readings[point][point // 2 - STATES] = points.offsets[point]
+    store(work.point, 0, central)
+    assign(work.state, estimate.moments.gaussian.mean, STATES)
+    squared = sigma_points.condition_points(points, work.point, count, work.state, STATES)
+    sound = squared >= 0.0 and _collect(work, work.state)
+    verdict = judge(math.sqrt(abs(squared)), gate, sound)
+    if verdict.outcome == Outcome.USED:
+        copy(estimate.moments, work.trial)
+    return verdict
