@@ -11,7 +11,7 @@ import typer
 from onboard.errors import EpinavError
 
 from .commands import codegen, console, demo, hil, replay, run, simulate
-from .commands.flags import expand_navigator_flags
+from .commands.navigator_flags import expand_navigator_flags
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -1,26 +1,34 @@
 """The live loop: links in, ticks at fixed times, telemetry out."""
 
 import gc
+import logging
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from onboard.config import SENSOR_LINK, SEPARATE_LINK, Config
 from onboard.core import Core, Output
 from onboard.earth_orientation import load_table, orientation_at
+from onboard.errors import EpinavError
 from onboard.flight.models.frames import Orientation
 from onboard.flight.models.timescales import SECOND_NS
 from onboard.flight.navigation.events import Event
-from onboard.packets import MARKER, split_frames
+from onboard.packets import MARKER, encode, split_frames
 from sim.formats import recording
 
 from .checkpoints import CheckpointFile
 from .links import Link, wait
 from .timing import Deadlines, Durations
 
+if TYPE_CHECKING:
+    from sim.priors import Initial
+
 # How soon a request to stop is seen, and how long what has arrived by then is still read.
 LONGEST_WAIT_S = 0.1
 DRAIN_NS = 2 * SECOND_NS
+
+log = logging.getLogger("epinav")
 
 
 @dataclass(frozen=True)
@@ -33,8 +41,18 @@ class Wiring:
 
 
 class LiveLoop:
-    def __init__(self, config: Config, wiring: Wiring, *, wall_clock: bool) -> None:
-        self.core = Core(config, real_time=True, telemetry=True, orientation=self._orientation)
+    def __init__(
+        self, config: Config, wiring: Wiring, initial: "Initial | None", *, wall_clock: bool
+    ) -> None:
+        self.core = Core(
+            config,
+            real_time=True,
+            telemetry=True,
+            orientation=self._orientation,
+            prior=self._prior,
+        )
+        self._initial = initial
+        self._prior_failed = False
         self.tick_times = Durations()
         self.deadline_misses = 0
         self.recorder: recording.Recorder | None = None
@@ -60,6 +78,20 @@ class LiveLoop:
         orientation = orientation_at(time_ns)
         self._record(orientation)
         return orientation
+
+    def _prior(self, time_ns: int) -> bytes | None:
+        """A wild time tag may be out of the prior's reach, and the next one within it."""
+        if self._initial is None:
+            return None
+        frame = b""
+        try:
+            frame = encode(self._initial.at(time_ns))
+        except EpinavError as error:
+            if not self._prior_failed:
+                log.warning("%s", error)
+            self._prior_failed = True
+        self._record(recording.Prior(frame))
+        return frame
 
     def _send(
         self, outputs: Iterable[Output], number: int, deliver: Callable[[Output], None]

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from . import messages
 from .config import Config, build_of, flight_settings
 from .earth_orientation import orientation_at
-from .flight.models.frames import Orientation
+from .errors import EpinavError
+from .flight.algebra.vector import Vec3
+from .flight.models.frames import Orientation, State
 from .flight.navigation.events import Event, Notice
 from .flight.navigation.solution import Cause, Solution
 from .flight.sensors.measurement import Measurement
@@ -115,12 +117,15 @@ class Core:
             status = self._call("batch.run", self._batch_reference)
             self.busy_ns += time.perf_counter_ns() - started_ns
             if status == progress.NEEDS_ORIENTATION:
-                batch.orientation = self._orientation(batch.orientation_wanted_ns)
-                self._call("batch.supply_orientation", self._batch_reference)
+                self._supply_orientation(batch.orientation_wanted_ns)
             if status == progress.NEEDS_PRIOR and self._prior:
                 self._offer(self._prior(batch.prior_wanted_ns))
             if batch.solution_count or batch.notice_count or batch.telemetry_size:
                 yield self._output()
+
+    def _supply_orientation(self, time_ns: int) -> None:
+        self._batch.orientation = self._orientation(time_ns)
+        self._call("batch.supply_orientation", self._batch_reference)
 
     def _offer(self, prior: bytes | None) -> None:
         if prior:
@@ -166,6 +171,16 @@ class Core:
         """Obey a command frame, whatever link the configuration names. Returns its status."""
         self._call("batch.command", self._bytes(bytearray(frame)))
         return int(self.state.outbox.acknowledgement.status)
+
+    def carry(self, itrf: State, from_ns: int, to_ns: int) -> State:
+        """An orbit at another time, by the force model. For a navigator that has no other work."""
+        batch = self._batch
+        batch.orbit, batch.orbit_ns = itrf, from_ns
+        while batch.orbit_ns != to_ns:
+            self._supply_orientation(batch.orbit_ns)
+            if not self._call("batch.carry", self._batch_reference, to_ns):
+                raise EpinavError("the orbit meets the Earth")
+        return State(*(Vec3(*part) for part in batch.orbit))
 
     def note_event(self, event: Event, value: float) -> None:
         self._call("api.note_event", event, value)

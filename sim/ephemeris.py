@@ -1,9 +1,13 @@
 """An orbit as a table of Earth-fixed states, and the states between its rows."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from onboard.flight.models.earth import EARTH_GM
 
 Times = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -14,6 +18,7 @@ GAP_RATIO = 3.5
 # Nor is anything interpolated across more of the orbit than this, in radians.
 WIDEST_STEP = 0.5
 DIFFERENCE_NS = 10_000_000
+TIMES_AT_ONCE = 8192
 
 
 def _lagrange(offsets_s: Floats, values: Floats) -> Floats:
@@ -27,31 +32,42 @@ def _lagrange(offsets_s: Floats, values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Ephemeris:
-    """Its times rise strictly."""
+    """Its times rise strictly, except that a segment may begin where the last one ends."""
 
     time_ns: Times
     position_m: Floats
     velocity_mps: Floats | None = None
+    # The rows that begin a new segment. Nothing is interpolated across one.
+    breaks: tuple[int, ...] = ()
+
+    def _within(self, rows: slice, values: Floats, time_ns: Times, offset_ns: int) -> Floats:
+        nodes_ns, last = self.time_ns[rows], rows.stop - rows.start - 1
+        points = min(INTERPOLATION_POINTS, last + 1)
+        after = np.clip(np.searchsorted(nodes_ns, time_ns), 0, last)
+        near = np.clip(after - points // 2, 0, last + 1 - points)[:, None] + np.arange(points)
+        offsets_s = (nodes_ns[near] - (time_ns + offset_ns)[:, None]) / 1e9
+        known = (nodes_ns[after] == time_ns) & (offset_ns == 0)
+        if points > 3:
+            step_s = (nodes_ns[after] - nodes_ns[np.maximum(after - 1, 0)]) / 1e9
+            rate = np.sqrt(EARTH_GM / np.linalg.norm(self.position_m[rows][after], axis=1) ** 3)
+            known |= (step_s <= GAP_RATIO * np.median(np.diff(offsets_s), axis=1)) & (
+                np.diff(offsets_s).min(axis=1).clip(step_s) * rate <= WIDEST_STEP
+            )
+        return np.where(known[:, None], _lagrange(offsets_s, values[rows][near]), np.nan)
 
     def _interpolate(self, values: Floats, time_ns: Times, offset_ns: int = 0) -> Floats:
-        last = len(self.time_ns) - 1
-        points = min(INTERPOLATION_POINTS, last + 1)
-        after = np.clip(np.searchsorted(self.time_ns, time_ns), 0, last)
-        near = np.clip(after - points // 2, 0, last + 1 - points)[:, None] + np.arange(points)
-        offsets_s = (self.time_ns[near] - (time_ns + offset_ns)[:, None]) / 1e9
-        result = _lagrange(offsets_s, values[near])
-        known = (self.time_ns[after] == time_ns) & (offset_ns == 0)
-        if points > 3:
-            steps_s = np.diff(offsets_s)
-            step_s = (self.time_ns[after] - self.time_ns[np.maximum(after - 1, 0)]) / 1e9
-            rate = np.sqrt(3.986e14 / np.linalg.norm(self.position_m[after], axis=1) ** 3)
-            known |= (
-                (self.time_ns[0] <= time_ns)
-                & (time_ns <= self.time_ns[-1])
-                & (step_s <= GAP_RATIO * np.median(steps_s, axis=1))
-                & (step_s * rate <= WIDEST_STEP)
-            )
-        return np.where(known[:, None], result, np.nan)
+        result = np.full((len(time_ns), 3), np.nan)
+        for rows in self.segments():
+            first_ns, last_ns = self.time_ns[rows][[0, -1]]
+            inside = np.flatnonzero((first_ns <= time_ns) & (time_ns <= last_ns))
+            for at in range(0, len(inside), TIMES_AT_ONCE):
+                chosen = inside[at : at + TIMES_AT_ONCE]
+                result[chosen] = self._within(rows, values, time_ns[chosen], offset_ns)
+        return result
+
+    def segments(self) -> list[slice]:
+        edges = (0, *self.breaks, len(self.time_ns))
+        return [slice(*pair) for pair in itertools.pairwise(edges) if pair[0] < pair[1]]
 
     def positions_at(self, time_ns: Times) -> Floats:
         """NaN outside the table, and in its gaps."""
@@ -63,3 +79,25 @@ class Ephemeris:
         ahead = self._interpolate(self.position_m, time_ns, DIFFERENCE_NS)
         behind = self._interpolate(self.position_m, time_ns, -DIFFERENCE_NS)
         return (ahead - behind) / (2e-9 * DIFFERENCE_NS)
+
+    def at(self, time_ns: Times) -> "Ephemeris":
+        """At other rising times, in the same segments."""
+        breaks = np.searchsorted(time_ns, self.time_ns[list(self.breaks)]).tolist()
+        return Ephemeris(
+            time_ns, self.positions_at(time_ns), self.velocities_at(time_ns), tuple(breaks)
+        )
+
+
+def joined(segments: Sequence[Ephemeris]) -> Ephemeris:
+    """In time order. Where two overlap, the later one holds."""
+    parts = sorted(segments, key=lambda part: int(part.time_ns[0]))
+    ends_ns = [*(part.time_ns[0] for part in parts[1:]), parts[-1].time_ns[-1]]
+    kept = np.concatenate([p.time_ns <= end for p, end in zip(parts, ends_ns, strict=True)])
+    starts = np.cumsum([len(part.time_ns) for part in parts[:-1]], dtype=int)
+    velocities = [part.velocity_mps for part in parts if part.velocity_mps is not None]
+    return Ephemeris(
+        np.concatenate([part.time_ns for part in parts])[kept],
+        np.concatenate([part.position_m for part in parts])[kept],
+        np.concatenate(velocities)[kept] if len(velocities) == len(parts) else None,
+        tuple(int(kept[:start].sum()) for start in starts),
+    )

@@ -1,73 +1,66 @@
 """Runs the flight code over recorded logs."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
 
 from onboard.config import SENSOR_LINK, Config
 from onboard.core import Core, Output
 from onboard.earth_orientation import orientation_at
 from onboard.flight.models.frames import Orientation
 from onboard.flight.models.timescales import DAY_NS
-from onboard.packets import MARKER
+from onboard.packets import encode
 
 from .formats import recording
+from .formats.logs import Log
 from .formats.measurements import merged
 from .formats.source import Source
-from .formats.table import Hints, Table
+from .priors import Initial
 
 READ_BYTES = 32_768
 
-Log = Table | recording.Recording | Source
 
-
-def _recognise(source: Source, hints: Hints) -> Log:
-    if recording.is_recording(source):
-        return recording.Recording(source)
-    return source if MARKER in source.head else Table(source, hints)
+def recorded_config(logs: list[Log]) -> Config | None:
+    return next((log.config for log in logs if isinstance(log, recording.Recording)), None)
 
 
 class Replay:
-    """Tables that are given together are merged by time. Other logs are played in turn."""
+    """Tables and TDMs that are given together are merged by time. Other logs are played in turn."""
 
-    def __init__(
-        self, sources: list[Source], hints: Hints, configure: Callable[[Config], Config]
-    ) -> None:
-        """`configure` gets the default settings or, for a recording, those that it ran with."""
-        self._logs = [_recognise(source, hints) for source in sources]
-        self._recorded: dict[int, Orientation] = {}
-        recordings = [log for log in self._logs if isinstance(log, recording.Recording)]
-        self.core = Core(
-            configure(recordings[0].config if recordings else Config()),
-            real_time=bool(recordings),
-            orientation=self._orientation,
-        )
-
-    @property
-    def empty_rows(self) -> int:
-        return sum(log.empty_rows for log in self._logs if isinstance(log, Table))
+    def __init__(self, logs: list[Log], config: Config, initial: Initial | None = None) -> None:
+        self._logs = logs
+        self._initial = initial
+        self._orientations: dict[int, Orientation] = {}
+        self._priors: deque[bytes] = deque()
+        is_recorded = recorded_config(logs) is not None
+        prior = self._prior if initial or is_recorded else None
+        self.core = Core(config, real_time=is_recorded, orientation=self._orientation, prior=prior)
 
     def _orientation(self, time_ns: int) -> Orientation:
         """The IERS revises its tables, so a recording brings the values that it ran with."""
-        return self._recorded.get(time_ns // DAY_NS) or orientation_at(time_ns)
+        return self._orientations.get(time_ns // DAY_NS) or orientation_at(time_ns)
+
+    def _prior(self, time_ns: int) -> bytes | None:
+        recorded = self._priors.popleft() if self._priors else None
+        return encode(self._initial.at(time_ns)) if self._initial else recorded
 
     def _play_recording(self, log: recording.Recording) -> Iterator[Output]:
         for entry in log.entries():
             match entry:
                 case recording.Checkpoint():
                     self.core.restore(entry.data)
-                case recording.Command():
-                    self.core.command(entry.frame)
+                case recording.Prior():
+                    self._priors.append(entry.frame)
                 case Orientation():
-                    self._recorded[entry.epoch_ns // DAY_NS] = entry
+                    self._orientations[entry.epoch_ns // DAY_NS] = entry
                 case recording.Chunk():
                     yield from self.core.receive(entry.link, entry.data, entry.host_ns)
 
     def outputs(self) -> Iterator[Output]:
-        for _, group in itertools.groupby(self._logs, type):
+        for _, group in itertools.groupby(self._logs, lambda log: isinstance(log, Iterator)):
             logs = list(group)
-            if tables := [log for log in logs if isinstance(log, Table)]:
-                for measurements in merged(tables):
-                    yield from self.core.submit(measurements)
+            for measurements in merged([log for log in logs if isinstance(log, Iterator)]):
+                yield from self.core.submit(measurements)
             for log in logs:
                 if isinstance(log, recording.Recording):
                     yield from self._play_recording(log)

@@ -3,26 +3,65 @@
 import dataclasses
 import functools
 
+import erfa
 import numpy as np
 
-from onboard import Fix
-from sim.formats.ephemerides import read_ephemeris
-from sim.formats.source import Source
+from onboard import Angles, Config, Fix, parse_time
+from onboard.config import station_position
+from sim.formats.ephemerides import load_ephemeris
+from sim.priors import Initial
+from sim.simulator.sensors import Telescope
 from sim.simulator.simulation import Simulation
+from sim.simulator.trackers import simulate_sightings
 
-from .support import real_data
+from .support import epinav, read_csv, real_data
 
-HOUR_NS = 3600 * 10**9
+CHANGCHUN = (43.82164, 126.31799, 267.8)
+NEW_MEXICO = (32.90305556, 254.4704444, 2225.04)
 
 
 @functools.cache
-def ephemeris(name):
-    with Source(real_data(name)) as source:
-        return read_ephemeris(source)
+def ephemeris(name, satellite=None):
+    return load_ephemeris(real_data(name), satellite)
 
 
 def grace():
     return Simulation(None, None, ephemeris("grace-b/truth.csv"), ephemeris("grace-b/fixes.csv"))
+
+
+def sentinel(seed=None, sigmas=None):
+    """The file's simulated angles, or another draw at their times, after the TLE's prior."""
+    truth, table = ephemeris("sentinel-6a/truth.csv"), read_csv(real_data("sentinel-6a/angles.csv"))
+    time_ns = np.array([parse_time(text, "utc") for text in table["time_utc"]])
+    if seed is None:
+        rows = zip(
+            time_ns.tolist(), np.radians(table["ra_deg"]), np.radians(table["dec_deg"]), strict=True
+        )
+        angles = [Angles(*row, observer_m=station_position(CHANGCHUN)) for row in rows]
+    else:
+        telescope = Telescope(station=CHANGCHUN, outlier_share=0.05)
+        angles = simulate_sightings(telescope, 0, time_ns, truth, np.random.default_rng(seed))
+    initial = Initial(real_data("sentinel-6a/initial.tle"), sigmas, None, Config())
+    return Simulation(None, None, truth, None, angles, initial.at(int(time_ns[0])))
+
+
+def middle_third_arcsec(folder, *flags):
+    """The RMS miss at the real track's middle third, predicted from the first alone."""
+    lines = real_data("astrianet/track.tdm").read_text().splitlines()
+    rows = [line.split() for line in lines if line.startswith("ANGLE_") and "T04" in line]
+    middle = rows[40:80]
+    (folder / "track.tdm").write_text("\n".join(x for x in lines if x.split() not in middle))
+    prior = ("--initial", real_data("astrianet/COD21234.sp3"), "--satellite", "G16")
+    settings = ("--initial-sigma", "2000,0.3", "--angle-sigma", 1, "--step", 10, *flags)
+    station = ("--station", ",".join(map(str, NEW_MEXICO)))
+    epinav("replay", folder / "track.tdm", *prior, *settings, *station, "--out", folder / "e.csv")
+    estimates = load_ephemeris(folder / "e.csv")
+    time_ns = np.array([parse_time(row[2], "utc") for row in middle[::2]])
+    ideal = Telescope(station=NEW_MEXICO, sigma_arcsec=0)
+    predicted = simulate_sightings(ideal, 0, time_ns, estimates, np.random.default_rng(0))
+    measured = np.radians([float(row[3]) for row in middle]).reshape(-1, 2)
+    misses = erfa.seps(*measured.T, *np.transpose([(p.ra_rad, p.dec_rad) for p in predicted]))
+    return np.sqrt(np.mean(misses**2)) / erfa.DAS2R
 
 
 def duty_cycled(fixes, first_on_s):

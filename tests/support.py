@@ -40,6 +40,17 @@ def needs(*tools):
     return pytest.mark.skipif(skip, reason=f"needs {', '.join(missing)}")
 
 
+# The C back end compiles in a fraction of numba's time, and a test shows that they agree.
+FILTERS = pytest.mark.parametrize(
+    "chosen",
+    [
+        pytest.param({}, id="ekf"),
+        pytest.param({"filter": "house", "backend": "c"}, id="house", marks=needs("cc")),
+        pytest.param({"filter": "mcf", "backend": "c"}, id="mcf", marks=needs("cc")),
+    ],
+)
+
+
 def epinav(*arguments, status=0, **options):
     command = [*EPINAV, *map(str, arguments)]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
@@ -71,7 +82,9 @@ def _simulated(text):
 
 
 def simulated(duration_s, orbit=LEO, gps=None, **more):
-    scenario = {"duration_s": duration_s, "orbit": orbit, "gps": gps or {}, **more}
+    """With the default receiver, unless `gps` is False."""
+    receiver = None if gps is False else gps or {}
+    scenario = {"duration_s": duration_s, "orbit": orbit, "gps": receiver, **more}
     return _simulated(json.dumps(scenario))
 
 
@@ -106,6 +119,7 @@ def fly(simulation, messages=None, **settings):
     """Send a simulation's measurements, or others in their place, as packets."""
     core = Core(Config(command_link="sensor", **settings))
     messages = simulation.measurements() if messages is None else messages
+    messages = [*([simulation.prior] if simulation.prior else []), *messages]
     outputs = [*core.receive(0, b"".join(map(encode, messages))), *core.flush()]
     solutions = np.concatenate([np.zeros(0, SOLUTION), *(o.solutions for o in outputs)])
     return Flight(solutions, core.counters(), simulation.truth)

@@ -9,6 +9,8 @@ from onboard.files import check_writable, replacing
 
 from . import console, flags
 from .flags import option
+from .navigator_flags import NavigatorFlags
+from .simulate import with_prior
 
 SCENARIO = "leo-gps"
 TIMEOUT_S = 30.0
@@ -16,7 +18,7 @@ SHOWN = ("rms_m", "raw_rms_m", "error_over_sigma", "measurements", "rejected", "
 
 
 def demo(
-    navigator: flags.NavigatorFlags,
+    navigator: NavigatorFlags,
     out: Annotated[Path, option(about="The folder to write into.", value="DIR")] = Path("out/demo"),
     report: flags.ReportFile = None,
     as_json: flags.AsJson = False,
@@ -24,6 +26,7 @@ def demo(
     """Simulate an orbit, send its fixes over loopback to the live loop, and score the result."""
     from sim.formats.estimates import EstimateWriter
     from sim.reporting import page
+    from sim.simulator.logs import write_logs
     from sim.simulator.scenario import load_scenario
     from sim.simulator.simulation import simulate
 
@@ -39,15 +42,15 @@ def demo(
     config = target_config(scenario, navigator.configure(scenario.navigator))
     check_writable(report, picture)
     console.log.info("simulating: %s", scenario.description)
-    simulation = simulate(scenario)
+    simulation = with_prior(simulate(scenario), navigator, config)
     with (
         targets.connect("python", "udp", 0, config) as target,
         console.progress("demo", len(simulation.tick_ns)) as show,
     ):
         trial = conduct(simulation, target, LOCKSTEP, TIMEOUT_S, show)
-    simulation.write(out)
+    write_logs(simulation, out)
     with replacing(out / "estimates.csv") as stream:
-        EstimateWriter(stream, "itrf").write(trial.solutions)
+        EstimateWriter(stream, "itrf", config).write(trial.solutions)
     if len(trial.solutions):
         with replacing(picture) as stream:
             stream.write(plots.errors(trial.solutions, simulation.truth))

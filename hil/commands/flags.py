@@ -1,15 +1,12 @@
 """The flags that commands share, and the configuration file that stands behind them."""
 
-import dataclasses
-import functools
-import inspect
-from collections.abc import Callable
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from onboard.config import Config, FilterName
+from onboard.config import Config
 from onboard.errors import EpinavError
 from onboard.validation import unknown_key
 
@@ -76,61 +73,21 @@ Columns = Annotated[
     str | None, option(about="The names of a table's columns.", value="x_m,y_m,z_m,tow_s")
 ]
 GpsWeek = Annotated[int | None, option(about="For logs that lack it.", value="N", min=0, max=6000)]
+Satellite = Annotated[str | None, option(about="Which, in a file that has several.", value="ID")]
 
 
-def table_hints(columns: str | None, gps_week: int | None) -> "Hints":
+def file_hints(columns: str | None, gps_week: int | None, satellite: str | None) -> "Hints":
     from sim.formats.table import Hints
 
-    return Hints(tuple(columns.split(",")) if columns else (), gps_week)
+    return Hints(tuple(columns.split(",")) if columns else (), gps_week, satellite)
 
 
-def _sets(setting: str) -> Any:
-    return dataclasses.field(default=None, metadata={"setting": setting})
-
-
-@dataclasses.dataclass(frozen=True)
-class NavigatorFlags:
-    context: typer.Context
-    config_file: ConfigFile = None
-    filter: Annotated[FilterName | None, option(about="The estimator.")] = _sets("filter")
-    backend: Annotated[
-        Literal["numba", "c"] | None, option(about="What compiles the flight code.")
-    ] = _sets("backend")
-    gravity: Annotated[int | None, option(about="Degree and order of the field.", value="N")] = (
-        _sets("gravity_degree")
-    )
-    fix_sigma: Annotated[float | None, option(about="A fix's noise on each axis.", value="M")] = (
-        _sets("fix_sigma_m")
-    )
-    step: Annotated[float | None, option(about="Give a solution every S seconds.", value="S")] = (
-        _sets("output_step_s")
-    )
-
-    def configure(self, base: Config | None = None) -> Config:
-        """The base, under the file, under the flags."""
-        config = (base or Config()).changed(**self.context.meta.get(FILE_SETTINGS, {}))
-        for flag in dataclasses.fields(self):
-            value = getattr(self, flag.name)
-            if flag.metadata and value is not None:
-                try:
-                    config = config.changed(**{flag.metadata["setting"]: value})
-                except EpinavError as error:
-                    raise EpinavError(f"--{flag.name.replace('_', '-')}: {error}") from None
-        return config
-
-
-def expand_navigator_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command whose first parameter is a NavigatorFlags all of those flags."""
-    first, *own = inspect.signature(command).parameters.values()
-    if first.annotation is not NavigatorFlags:
-        return command
-    shared = list(inspect.signature(NavigatorFlags).parameters.values())
-
-    @functools.wraps(command)
-    def expanded(**values: Any) -> None:
-        command(NavigatorFlags(**{flag.name: values.pop(flag.name) for flag in shared}), **values)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared)]
-    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {p.name: p.annotation for p in parameters}
-    return expanded
+def numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
+    """As many as the form, such as LAT,LON,HEIGHT, has parts."""
+    try:
+        values = tuple(map(float, text.split(",")))
+    except ValueError:
+        values = ()
+    if len(values) != len(form.split(",")) or not all(map(math.isfinite, values)):
+        raise EpinavError(f"{flag}: {text!r} is not of the form {form}")
+    return values

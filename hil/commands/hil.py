@@ -11,7 +11,8 @@ from onboard.files import check_distinct, check_writable, replacing
 
 from . import console, flags
 from .flags import option
-from .simulate import chosen_scenario
+from .navigator_flags import NavigatorFlags
+from .simulate import chosen_scenario, with_prior
 
 
 def _speed(text: str) -> float:
@@ -25,7 +26,7 @@ def _speed(text: str) -> float:
 
 
 def hil(
-    navigator: flags.NavigatorFlags,
+    navigator: NavigatorFlags,
     scenario: flags.ScenarioName,
     link: Annotated[
         str,
@@ -67,13 +68,13 @@ def hil(
     if math.isnan(timeout):
         raise EpinavError("--timeout: must be a number")
     targets.check_link(target, link)
-    check_distinct([out, junit, report], [Path(scenario), navigator.config_file])
+    check_distinct([out, junit, report], [Path(scenario), navigator.config_file, navigator.initial])
     check_writable(out, junit, report)
     if report:
         page.require_libraries()
     chosen = chosen_scenario(scenario, seed, duration)
     config = target_config(chosen, navigator.configure(chosen.navigator))
-    simulation = simulate(chosen)
+    simulation = with_prior(simulate(chosen), navigator, config)
     with (
         targets.connect(target, link, baud, config) as connected,
         console.progress("hil", len(simulation.tick_ns)) as show,
@@ -81,7 +82,7 @@ def hil(
         trial = conduct(simulation, connected, pace, timeout, show)
     if out:
         with replacing(out) as stream:
-            EstimateWriter(stream, frame).write(trial.solutions)
+            EstimateWriter(stream, frame, config).write(trial.solutions)
     if junit:
         write_junit(junit, f"{Path(scenario).stem} on {target}", trial.findings)
     if report:

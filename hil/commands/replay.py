@@ -6,17 +6,20 @@ from typing import Annotated
 
 import typer
 
+from onboard.errors import EpinavError
 from onboard.files import check_distinct, check_writable, replacing
 
 from . import console, flags
 from .console import log
 from .flags import option
+from .navigator_flags import NavigatorFlags
 
 
 def replay(
-    navigator: flags.NavigatorFlags,
+    navigator: NavigatorFlags,
     logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="Tables, packet logs or recordings.")
+        list[Path],
+        typer.Argument(metavar="LOG...", help="Tables, TDMs, receiver logs or recordings."),
     ],
     out: flags.Estimates = None,
     truth: Annotated[Path | None, option(about="An ephemeris to score against.")] = None,
@@ -31,35 +34,41 @@ def replay(
     as_json: flags.AsJson = False,
 ) -> None:
     """Run the flight code over recorded logs."""
-    from sim.formats.ephemerides import read_ephemeris
+    from sim.formats.ephemerides import load_ephemeris
     from sim.formats.estimates import EstimateWriter
+    from sim.formats.logs import LogReader
     from sim.formats.source import Source
-    from sim.replay import Replay
+    from sim.replay import Replay, recorded_config
     from sim.reporting import page
     from sim.reporting.results import Results
 
-    check_distinct([out, report], [*logs, truth, navigator.config_file])
+    check_distinct([out, report], [*logs, truth, navigator.config_file, navigator.initial])
     check_writable(out, report)
     if report:
         page.require_libraries()
     with ExitStack() as stack:
         sources = [stack.enter_context(Source(path)) for path in logs]
-        ephemeris = read_ephemeris(stack.enter_context(Source(truth))) if truth else None
-        player = Replay(sources, flags.table_hints(columns, gps_week), navigator.configure)
-        writer = EstimateWriter(stack.enter_context(replacing(out)), frame) if out else None
+        ephemeris = load_ephemeris(truth, navigator.satellite) if truth else None
+        reader = LogReader(flags.file_hints(columns, gps_week, navigator.satellite))
+        opened = [reader.open(source) for source in sources]
+        config = navigator.configure(recorded_config(opened))
+        player = Replay(opened, config, navigator.prior(config))
+        writer = EstimateWriter(stack.enter_context(replacing(out)), frame, config) if out else None
         results = Results(writer, ephemeris, settle)
         with console.progress("replay", sum(source.size for source in sources)) as advance:
             for output in player.outputs():
                 results.add(output)
                 advance(sum(source.position() for source in sources), f"{results.count} solutions")
-        figures = {**results.figures(player.core), "empty_rows": player.empty_rows}
+        figures = {**results.figures(player.core), "empty_rows": reader.empty_rows}
         if truth and results.count and "rms_m" not in figures:
             log.warning("%s: has no state at the time of any scored solution", truth)
         if report:
             title = f"Replay of {', '.join(path.name for path in logs)}"
-            about = (title, console.command_line(), player.core.config, figures)
+            about = (title, console.command_line(), config, figures)
             page.write_page(report, page.Report(*about, results.trace, ephemeris))
         if results.count == 0:
+            if lack := results.missing_setting(player.core):
+                raise EpinavError(lack)
             console.show(figures, as_json)
             log.error("no solution: %s", results.why_unsolved(player.core))
             # Leaving by an exception keeps an earlier --out as it was.

@@ -15,6 +15,7 @@ from onboard.gps_time import nanoseconds
 from . import console, flags
 from .console import log
 from .flags import option
+from .navigator_flags import NavigatorFlags
 
 if TYPE_CHECKING:
     from ..live import LiveLoop, Wiring
@@ -66,7 +67,7 @@ def _leave(*_: object) -> None:
 
 
 def run(
-    navigator: flags.NavigatorFlags,
+    navigator: NavigatorFlags,
     sensors: Annotated[
         str,
         option("--input", about="A serial device, or udp://HOST:PORT to listen on.", value="LINK"),
@@ -103,11 +104,12 @@ def run(
     from ..live import LiveLoop
 
     config = _with_command_link(navigator.configure(), sensors, commands)
-    check_distinct([out, record, checkpoint], [navigator.config_file])
+    check_distinct([out, record, checkpoint], [navigator.config_file, navigator.initial])
     check_writable(out, record, checkpoint)
+    initial = navigator.prior(config)
     with ExitStack() as stack:
         wiring = _wire(stack, sensors, output, commands, baud)
-        loop = LiveLoop(config, wiring, wall_clock=clock == "wall")
+        loop = LiveLoop(config, wiring, initial, wall_clock=clock == "wall")
         resumed = _resume(stack, loop, checkpoint) if checkpoint else None
         for path in (out, record):
             if checkpoint and path and path.is_file() and path.stat().st_size:
@@ -116,7 +118,8 @@ def run(
             loop.recorder = recording.Recorder(stack.enter_context(create(record)), config)
             if resumed:
                 loop.recorder.add(recording.Checkpoint(resumed))
-        results = Results(EstimateWriter(stack.enter_context(create(out)), frame) if out else None)
+        writer = EstimateWriter(stack.enter_context(create(out)), frame, config) if out else None
+        results = Results(writer)
         _on_signals(lambda *_: setattr(loop, "stopping", True))
         log.info("ready on %s", wiring.sensors.name)
         loop.run(results.add, nanoseconds(config.tick_s), nanoseconds(config.checkpoint_interval_s))

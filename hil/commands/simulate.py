@@ -1,13 +1,18 @@
 """epinav simulate"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from onboard.config import Config
+
 from . import console, flags
 from .flags import option
+from .navigator_flags import NavigatorFlags
 
 if TYPE_CHECKING:
     from sim.simulator.scenario import Scenario
+    from sim.simulator.simulation import Simulation
 
 
 def chosen_scenario(name: str, seed: int | None, duration_s: float | None) -> "Scenario":
@@ -15,6 +20,18 @@ def chosen_scenario(name: str, seed: int | None, duration_s: float | None) -> "S
 
     changes = {"seed": seed, "duration_s": duration_s}
     return load_scenario(name).changed(**{k: v for k, v in changes.items() if v is not None})
+
+
+def with_prior(simulation: "Simulation", navigator: NavigatorFlags, config: Config) -> "Simulation":
+    """--initial takes the place of the scenario's prior, and --initial-sigma of its sigmas."""
+    from sim.priors import round_covariance
+
+    prior, sigmas = simulation.prior, navigator.prior_sigmas()
+    if prior and sigmas and not navigator.initial:
+        prior = replace(prior, covariance_rtn=round_covariance(*sigmas).tolist())
+    elif initial := navigator.prior(config):
+        prior = initial.at(simulation.scenario.start_ns)
+    return replace(simulation, prior=prior)
 
 
 def simulate(
@@ -27,9 +44,10 @@ def simulate(
 ) -> None:
     """Write a scenario's true orbit and its sensor logs."""
     from sim.simulator import simulation
+    from sim.simulator.logs import write_logs
 
     made = simulation.simulate(chosen_scenario(scenario, seed, duration))
-    paths = made.write(out)
+    paths = write_logs(made, out)
     console.log.info("wrote %s", ", ".join(map(str, paths)))
     figures = {"measurements": made.measurement_count(), "raw_rms_m": made.raw_rms_m()}
     console.show({**figures, "files": [str(path) for path in paths]}, as_json)

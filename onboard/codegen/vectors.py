@@ -8,7 +8,7 @@ from ..config import Config, build_of, flight_settings
 from ..flight.models.earth import EARTH_GM, EARTH_RATE
 from ..flight.navigation.events import Event
 from ..gps_time import nanoseconds, parse_time
-from ..messages import Fix, Time
+from ..messages import AzimuthElevation, Fix, Range, Sighting, Time
 from ..packets import encode
 from ..toolchain import views
 from ..toolchain.c import names, text
@@ -36,12 +36,24 @@ def _fix(number: int, spacing_s: float, sigma_m: float, offset: float = 0.0) -> 
     return Fix(time_ns, position, velocity if number >= 3 else None, sigma_m, 0.2)
 
 
+def _sightings(fix: Fix, range_error_m: float) -> list[Sighting]:
+    """From under the satellite, which is near the equator."""
+    x, y, z = fix.position_itrf_m
+    below = (0.93 * x, 0.93 * y, 0.93 * z)
+    range_m = math.dist(below, fix.position_itrf_m) + range_error_m
+    return [
+        AzimuthElevation(fix.time_gps_ns, 0.0, 1.57, 0.01, observer_m=below),
+        Range(fix.time_gps_ns, range_m, observer_m=below),
+    ]
+
+
 def _packets(config: Config) -> Iterator[bytes]:
-    """A start from positions alone, an outlier, a repeat, a damaged frame and a forecast."""
+    """A start from positions alone, an outlier, sightings, a repeat, damage and a forecast."""
     spacing_s = min(config.output_step_s or 1.0, config.integration_step_s, 1.0)
     for number in range(FIXES):
         fix = _fix(number, spacing_s, 2.0 * spacing_s, offset=1000.0 if number == 5 else 0.0)
         yield encode(fix, number)
+    yield from map(encode, _sightings(fix, 0.5 * config.range_sigma_m))
     yield encode(fix)
     yield encode(fix)[:-1] + b"?"
     yield encode(Time(fix.time_gps_ns + nanoseconds(1.5 * spacing_s)))

@@ -4,7 +4,9 @@ from enum import IntEnum
 from typing import Annotated
 
 from . import api, build
-from .models.frames import Orientation
+from .filters.dynamics import fly
+from .filters.state import orbit_of, set_orbit
+from .models.frames import Orientation, State, spin_at, to_gcrf, to_itrf
 from .models.timescales import DAY_NS
 from .navigation import clock, commands, intake, queue
 from .navigation.context import Navigator, OrientationSource
@@ -13,7 +15,7 @@ from .navigation.motion import set_orientation
 from .navigation.solution import Solution
 from .packets.frame import FRAME_CAPACITY
 from .sensors.measurement import Measurement, is_fix
-from .subset import Array, Bytes, Record, u8
+from .subset import Array, Bytes, Record, clear, u8
 
 BATCH_INPUTS = 512
 BATCH_SOLUTIONS = 512
@@ -50,6 +52,9 @@ class Batch(Record):
     orientation: Orientation
     offers_prior: bool
     prior_wanted_ns: int
+    # For `carry`.
+    orbit_ns: int
+    orbit: State
     # Outputs of the last call.
     solutions: Annotated[Array[Solution], BATCH_SOLUTIONS]
     solution_count: int
@@ -153,6 +158,25 @@ def run(nav: Navigator, batch: Batch) -> Progress:
 
 def supply_orientation(nav: Navigator, batch: Batch) -> None:
     set_orientation(nav, batch.orientation, OrientationSource.HOST)
+
+
+def carry(nav: Navigator, batch: Batch, end_ns: int) -> bool:
+    """Integrate the batch's Earth-fixed orbit toward a time, forward or backward."""
+    clear(nav.summary)
+    state = nav.summary.mean
+    spin = spin_at(nav.dynamics.earth, batch.orbit_ns)
+    set_orbit(state, to_gcrf(spin, batch.orbit))
+    for _ in range(BATCH_TICKS):
+        span_ns = max(-nav.settings.step_ns, min(end_ns - batch.orbit_ns, nav.settings.step_ns))
+        if span_ns == 0:
+            break
+        if not fly(nav.dynamics, state, batch.orbit_ns, span_ns, nav.forecast.arc):
+            return False
+        set_orbit(state, orbit_of(nav.forecast.arc.end))
+        batch.orbit_ns += span_ns
+    spin = spin_at(nav.dynamics.earth, batch.orbit_ns)
+    batch.orbit = to_itrf(spin, orbit_of(state))
+    return True
 
 
 def command(nav: Navigator, frame: Bytes) -> None:

@@ -28,6 +28,7 @@ ENTRIES = (
     "api.note_load",
     "api.restore",
     "api.save",
+    "batch.carry",
     "batch.command",
     "batch.flush",
     "batch.run",

@@ -4,42 +4,48 @@ from typing import BinaryIO
 
 import numpy as np
 
+from onboard.config import Config
 from onboard.core import Records, vectors
 from onboard.flight.filters.verdict import Outcome
 from onboard.gps_time import format_time
 from onboard.messages import Frame
 
+from ..residuals import residual_sizes
 from .ephemerides import STATE_HEADER, STATE_ROW
 
 HEADER = (
     f"{STATE_HEADER},sigma_r_m,sigma_t_m,sigma_n_m,sigma_vr_mps,sigma_vt_mps,sigma_vn_mps,"
-    "mode,used,rejected,gate_ratio,residual_m,is_gcrf"
+    "mode,used,rejected,gate_ratio,residual_m,residual_mps,residual_arcsec,is_gcrf"
 )
-ROW = STATE_ROW + ",%.5g" * 6 + ",%d,%d,%d,%.4g,%.5g,%d\n"
+ROW = STATE_ROW + ",%.5g" * 6 + ",%d,%d,%d,%.4g,%.5g,%.5g,%.5g,%d"
+SHAPE_HEADER = ",skewness_r,skewness_t,skewness_n,kurtosis_r,kurtosis_t,kurtosis_n"
+SHAPE_ROW = ",%.4f" * 6
 
 
 class EstimateWriter:
-    def __init__(self, stream: BinaryIO, frame: Frame) -> None:
+    def __init__(self, stream: BinaryIO, frame: Frame, config: Config) -> None:
         self._stream = stream
         self._frame = frame
-        stream.write(f"{HEADER}\n".encode())
+        self._has_shape = config.filter in ("house", "mcf")
+        stream.write(f"{HEADER}{SHAPE_HEADER * self._has_shape}\n".encode())
 
     def write(self, solutions: Records) -> None:
         state, check = solutions[self._frame], solutions["check"]
-        numbers = np.column_stack(
-            [
-                vectors(state["position"]),
-                vectors(state["velocity"]),
-                vectors(solutions["position_sigma_rtn"]),
-                vectors(solutions["velocity_sigma_rtn"]),
-                solutions["mode"],
-                check["outcome"] == Outcome.USED,
-                check["outcome"] > Outcome.USED,
-                check["gate_ratio"],
-                np.linalg.norm(vectors(check["residual"]), axis=1),
-                np.full(len(solutions), self._frame == "gcrf"),
-            ]
-        )
-        rows = zip(solutions["time_ns"].tolist(), numbers.tolist(), strict=True)
-        text = "".join(ROW % (format_time(time_ns), *row) for time_ns, row in rows)
+        columns = [
+            vectors(state["position"]),
+            vectors(state["velocity"]),
+            vectors(solutions["position_sigma_rtn"]),
+            vectors(solutions["velocity_sigma_rtn"]),
+            solutions["mode"],
+            check["outcome"] == Outcome.USED,
+            check["outcome"] > Outcome.USED,
+            check["gate_ratio"],
+            *(np.nan_to_num(size) for size in residual_sizes(solutions).values()),
+            np.full(len(solutions), self._frame == "gcrf"),
+        ]
+        if self._has_shape:
+            columns += [vectors(solutions["skewness_rtn"]), vectors(solutions["kurtosis_rtn"])]
+        layout = f"{ROW}{SHAPE_ROW * self._has_shape}\n"
+        rows = zip(solutions["time_ns"].tolist(), np.column_stack(columns).tolist(), strict=True)
+        text = "".join(layout % (format_time(time_ns), *row) for time_ns, row in rows)
         self._stream.write(text.encode())

@@ -6,25 +6,32 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from onboard.core import MEASUREMENT, Records, set_vectors
-from onboard.flight.sensors.measurement import Kind
+from onboard.flight.sensors.measurement import Kind, Observer
 
-from .columns import POSITION, VELOCITY
-from .table import PIECE_ROWS, Piece, Table
+from ..ephemeris import Floats
+from .columns import AZ_EL, OBSERVER_POSITION, OBSERVER_VELOCITY, POSITION, RA_DEC, VELOCITY
+from .source import Source
+from .table import MEASURED, PIECE_ROWS, Piece, Table
+
+SIGHTINGS = {
+    Kind.RA_DEC: RA_DEC,
+    Kind.AZ_EL: AZ_EL,
+    Kind.RANGE: ("range",),
+    Kind.RANGE_RATE: ("range_rate",),
+}
 
 
-def _or_zero(piece: Piece, quantity: str) -> NDArray[np.float64]:
-    values = piece.values.get(quantity, np.zeros(1))
+def _or_zero(piece: Piece, *quantities: str) -> Floats:
+    blank = np.full(len(piece.time_ns), np.nan)
+    values = np.column_stack([piece.values.get(quantity, blank) for quantity in quantities])
     return np.where(np.isnan(values), 0.0, values)
 
 
 def _fixes(piece: Piece, records: Records) -> None:
-    records["kind"] = Kind.POSITION
     set_vectors(records["position"], piece.vectors(POSITION))
-    records["sigma"] = _or_zero(piece, "sigma")
-    records["velocity_sigma"] = _or_zero(piece, "velocity_sigma")
+    records["sigma"], records["velocity_sigma"] = _or_zero(piece, "sigma", "velocity_sigma").T
     if "vx" in piece.values:
         velocity = piece.vectors(VELOCITY)
         given = np.asarray((np.abs(velocity) > 0.0).any(axis=1))
@@ -32,39 +39,68 @@ def _fixes(piece: Piece, records: Records) -> None:
         set_vectors(records["velocity"], np.where(given[:, None], velocity, 0.0))
 
 
+def _sightings(piece: Piece, kind: Kind, records: Records) -> None:
+    records["kind"] = kind
+    for axis, quantity in zip("xy", SIGHTINGS[kind], strict=False):
+        records["reading"][axis] = piece.values[quantity]
+    if kind in (Kind.RA_DEC, Kind.AZ_EL):
+        records["sigma"] = _or_zero(piece, "angle_sigma")[:, 0]
+    observer = _or_zero(piece, *OBSERVER_POSITION)
+    frame = np.where(_or_zero(piece, "is_gcrf")[:, 0], Observer.GCRF, Observer.ITRF)
+    records["observer"] = np.where(observer.any(axis=1), frame, Observer.STATION)
+    set_vectors(records["position"], observer)
+    set_vectors(records["velocity"], _or_zero(piece, *OBSERVER_VELOCITY))
+
+
+def _records(piece: Piece, source: Source) -> Records:
+    """Row by row. One row may hold several kinds of sighting."""
+    numbers = _or_zero(piece, "source")
+    if not np.isin(numbers, range(256)).all():
+        raise source.error("a source or a station must be a whole number from 0 to 255")
+    records = np.zeros((len(piece.time_ns), 1 + len(SIGHTINGS)), MEASUREMENT)
+    records["time_ns"], records["source"] = piece.time_ns[:, None], numbers
+    given = np.zeros(records.shape, bool)
+    if "x" in piece.values:
+        _fixes(piece, records[:, 0])
+        given[:, 0] = _or_zero(piece, *POSITION).any(axis=1)
+    for column, (kind, quantities) in enumerate(SIGHTINGS.items(), 1):
+        if quantities[0] in piece.values:
+            _sightings(piece, kind, records[:, column])
+            given[:, column] = ~np.isnan(piece.vectors(quantities)).all(axis=1)
+    if (given[:, 0] & given[:, 1:].any(axis=1)).any():
+        raise source.error(
+            "a row has both a position and a sighting; "
+            "an observer's position is named observer_x_m, observer_y_m and observer_z_m"
+        )
+    if _or_zero(piece, "is_gcrf")[given[:, 0]].any():
+        raise source.error("is in the GCRF, and fixes must be Earth-fixed")
+    chosen: Records = records[given]
+    return chosen
+
+
 def measurements_of(table: Table) -> Iterator[Records]:
-    if "x" not in table.columns:
-        raise table.source.error("has no columns x_m, y_m and z_m")
+    if not table.columns.keys() & MEASURED:
+        raise table.source.error("has no columns x_m, y_m and z_m, nor ra_deg and dec_deg")
     count = 0
     for piece in table.pieces():
         if count == 0 and len(piece.time_ns) > 2 and (np.diff(piece.time_ns) < 0).all():
             raise table.source.error("runs backward in time; sort it, oldest first")
-        if _or_zero(piece, "is_gcrf").any():
-            raise table.source.error("is in the GCRF, and fixes must be Earth-fixed")
-        sources = _or_zero(piece, "source")
-        if not np.isin(sources, range(256)).all():
-            raise table.source.error("a source must be a whole number from 0 to 255")
-        records = np.zeros(len(piece.time_ns), MEASUREMENT)
-        records["time_ns"] = piece.time_ns
-        records["source"] = sources
-        _fixes(piece, records)
-        count += len(records)
-        yield records
+        count += len(piece.time_ns)
+        yield _records(piece, table.source)
     if count == 0:
         raise table.source.error("holds no measurements")
 
 
 def _keyed(pieces: Iterator[Records]) -> Iterator[tuple[int, np.void]]:
     """A row's key is the median of three times, so that one wild date holds nothing back."""
-    for records in pieces:
+    for records in filter(len, pieces):
         times = np.pad(records["time_ns"], 1, mode="edge")
         keys = np.sort([times[:-2], times[1:-1], times[2:]], axis=0)[1]
         yield from zip(keys.tolist(), records, strict=True)
 
 
-def merged(tables: list[Table]) -> Iterator[Records]:
-    """The measurements of several tables by time. Each table's own order is kept."""
-    streams = [measurements_of(table) for table in tables]
+def merged(streams: list[Iterator[Records]]) -> Iterator[Records]:
+    """The measurements of several logs by time. Each log's own order is kept."""
     if len(streams) == 1:
         yield from streams[0]
         return

@@ -29,7 +29,7 @@ log = logging.getLogger("epinav")
 class Tag(enum.IntEnum):
     CONFIG = 1
     CHECKPOINT = 2
-    COMMAND = 3
+    PRIOR = 3
     ORIENTATION = 4
     CHUNK = 5
 
@@ -38,8 +38,8 @@ class Checkpoint(NamedTuple):
     data: bytes
 
 
-class Command(NamedTuple):
-    """A command frame from the host itself, such as the prior of --initial."""
+class Prior(NamedTuple):
+    """The command that --initial gave, when the next chunk called for it. It may be empty."""
 
     frame: bytes
 
@@ -52,7 +52,7 @@ class Chunk(NamedTuple):
     data: bytes
 
 
-Entry = Checkpoint | Command | Orientation | Chunk
+Entry = Checkpoint | Prior | Orientation | Chunk
 
 
 class Recorder:
@@ -69,8 +69,8 @@ class Recorder:
         match entry:
             case Checkpoint():
                 self._write(Tag.CHECKPOINT, entry.data)
-            case Command():
-                self._write(Tag.COMMAND, entry.frame)
+            case Prior():
+                self._write(Tag.PRIOR, entry.frame)
             case Orientation():
                 self._write(Tag.ORIENTATION, ORIENTATION.pack(*entry))
             case Chunk():
@@ -117,8 +117,8 @@ class Recording:
             tag, body = entry
             if tag == Tag.CHECKPOINT:
                 yield Checkpoint(body)
-            elif tag == Tag.COMMAND:
-                yield Command(body)
+            elif tag == Tag.PRIOR:
+                yield Prior(body)
             elif tag == Tag.ORIENTATION and len(body) == ORIENTATION.size:
                 yield Orientation(*ORIENTATION.unpack(body))
             elif tag == Tag.CHUNK and len(body) >= CHUNK_HEAD.size:

@@ -4,8 +4,9 @@ import codecs
 import gzip
 import io
 import os
+import textwrap
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
@@ -14,6 +15,7 @@ from onboard.errors import EpinavError
 
 HEAD_BYTES = 4096
 LONGEST_LINE = 65_536
+LARGEST_WHOLE_FILE = 500_000_000
 GZIP_MAGIC = b"\x1f\x8b"
 
 # The longer marks come first: UTF-32's begins with UTF-16's.
@@ -41,6 +43,7 @@ class Source:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._largest = 0
         with self._explained():
             self._file = path.open("rb")
             # Zero for a pipe.
@@ -82,12 +85,35 @@ class Source:
     def head_text(self) -> str:
         return self.head.decode(encoding_of(self.head), "replace")
 
-    def lines(self) -> Iterator[str]:
+    def limit_size(self, characters: int = LARGEST_WHOLE_FILE) -> None:
+        """For a file that is held in memory whole."""
+        self._largest = characters
+
+    def texts(self) -> Iterator[str]:
+        """Its lines, with the longest in pieces."""
         self._text = io.TextIOWrapper(self._stream, encoding_of(self.head), "replace")
-        number = 0
+        count = 0
         with self._explained():
-            while line := self._text.readline(LONGEST_LINE):
-                number += 1
-                if len(line) == LONGEST_LINE:
-                    raise self.error(f"the line is over {LONGEST_LINE} characters long", number)
-                yield line
+            while text := self._text.readline(LONGEST_LINE):
+                count += len(text)
+                if self._largest and max(count, self.size // 4) > self._largest:
+                    raise self.error(f"is over {self._largest} characters long")
+                yield text
+
+    def lines(self) -> Iterator[str]:
+        for number, line in enumerate(self.texts(), 1):
+            if len(line) == LONGEST_LINE:
+                raise self.error(f"the line is over {LONGEST_LINE} characters long", number)
+            yield line
+
+    def pick(self, names: Iterable[str], wanted: str | None) -> str:
+        """The one satellite that the file holds, or the wanted one of several."""
+        distinct = list(dict.fromkeys(names))
+        if len(distinct) == 1:
+            return distinct[0]
+        for name in distinct:
+            if wanted and name.upper().lstrip("0") == wanted.upper().lstrip("0"):
+                return name
+        listed = textwrap.shorten(", ".join(distinct), 200, placeholder=" and more")
+        asked = f"has no satellite {wanted!r}" if wanted else "holds several satellites"
+        raise self.error(f"{asked}; give --satellite with one of {listed}")

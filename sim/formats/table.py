@@ -14,7 +14,7 @@ from onboard.errors import EpinavError
 from onboard.flight.models.timescales import LATEST_NS, WEEK_NS, WEEK_ROLLOVER, unroll_week
 from onboard.gps_time import nanoseconds, parse_time
 
-from .columns import POSITION, Column, columns_of, known_count
+from .columns import AZ_EL, POSITION, RA_DEC, Column, columns_of, known_count
 from .numbers import decimal_mark, read_number
 from .source import Source
 
@@ -23,6 +23,7 @@ PIECE_ROWS = 512
 SAMPLE_LINES = 200
 LONGEST_HEADER = 8192
 DELIMITERS = ",;\t| "
+MEASURED = (*POSITION, *RA_DEC, *AZ_EL, "range", "range_rate")
 TIME_QUANTITIES = ("time_gps", "time_utc", "gps_week", "tow")
 
 log = logging.getLogger("epinav")
@@ -30,10 +31,11 @@ log = logging.getLogger("epinav")
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a table that does not say it itself."""
+    """What the user says of a file that does not say it itself."""
 
     columns: tuple[str, ...] = ()
     gps_week: int | None = None
+    satellite: str | None = None
 
 
 class Piece(NamedTuple):
@@ -58,7 +60,7 @@ def _is_remark(line: str) -> bool:
 class Table:
     def __init__(self, source: Source, hints: Hints) -> None:
         self.source = source
-        # Rows that stand for the lack of a measurement: blanks, or a position of zeros.
+        # Rows that stand for the lack of a measurement: blanks, or zeros.
         self.empty_rows = 0
         self._first_week = self._week = hints.gps_week
         self._last_tow_ns: int | None = None
@@ -88,7 +90,7 @@ class Table:
         )
         # A title may have some of the names in it, but the header has the most.
         number, delimiter, names = max(splits, key=lambda s: known_count(s[2]), default=(0, "", []))
-        if known_count(names) >= 3:
+        if known_count(names) >= (3 if given or len(names) > 2 else 2):
             return number, delimiter, list(given or names)
         if not given:
             raise self.source.error(
@@ -100,7 +102,11 @@ class Table:
             for delimiter in ";\t|, ":
                 cells = [cell for cell in _cells(line, delimiter) if cell.strip()]
                 numbers = sum(cell.strip(" +-.")[:1].isdigit() for cell in cells)
-                if len(cells) == len(given) and numbers >= 3 and not _is_remark(line):
+                if (
+                    len(cells) == len(given)
+                    and numbers >= min(len(given), 3)
+                    and not _is_remark(line)
+                ):
                     return number, delimiter, list(given)
         raise self.source.error(f"no row has the {len(given)} columns that --columns names")
 
@@ -165,7 +171,7 @@ class Table:
 
     def _rows(self) -> Iterator[tuple[int, list[float]]]:
         needed = 1 + max(column.place for column in self.columns.values())
-        core = [index for index, quantity in enumerate(self._numeric) if quantity in POSITION]
+        core = [index for index, quantity in enumerate(self._numeric) if quantity in MEASURED]
         for line in self._lines:
             self._line += 1
             if _is_remark(line):

@@ -16,13 +16,9 @@ LARGEST_FILE = 1_000_000
 def read_toml(path: Path) -> dict[str, Any]:
     """Its tables, without the version. A file that names no version has the first."""
     with Source(path) as source:
-        text = ""
-        for line in source.lines():
-            text += line
-            if len(text) > LARGEST_FILE:
-                raise source.error(f"is over {LARGEST_FILE} characters long")
+        source.limit_size(LARGEST_FILE)
         try:
-            values = tomllib.loads(text)
+            values = tomllib.loads("".join(source.texts()))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise source.error(f"is not valid TOML: {error}") from None
     if (version := values.pop("version", 1)) != VERSION:

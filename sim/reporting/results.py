@@ -58,6 +58,18 @@ class Results:
         }
 
     @staticmethod
+    def missing_setting(core: Core) -> str | None:
+        """What the user has to supply, if that is why there is no solution."""
+        counters = core.counters()
+        station = "the station's place as --station LAT,LON,HEIGHT"
+        prior = "a TLE or an ephemeris as --initial FILE"
+        if counters[Event.NEEDS_STATION]:
+            return f"angles and ranges need {station}, and {prior}"
+        if counters[Event.NEEDS_PRIOR]:
+            return f"angles and ranges cannot start an orbit without a prior: give {prior}"
+        return None
+
+    @staticmethod
     def why_unsolved(core: Core) -> str:
         counters = core.counters()
         received = counters[Event.RECEIVED]

@@ -10,21 +10,20 @@ from onboard.config import Config
 from onboard.errors import EpinavError
 from onboard.flight.models.earth import EARTH_RADIUS
 from onboard.gps_time import parse_time
+from onboard.messages import Frame, Triple
 from onboard.validation import Checked
 
 from ..formats.toml import read_toml
+from .sensors import Gps, Positive, Radar, Share, Size, Telescope
 
 BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
+MOST_SENSORS = 64
 MOST_TICKS = 2_000_000
 LOWEST_PERIGEE_M = 120e3
 
-Positive = Annotated[float, Field(gt=0, le=1e9)]
-Size = Annotated[float, Field(ge=0, le=1e9)]
-Share = Annotated[float, Field(ge=0, le=1)]
 
-
-class Orbit(Checked):
-    """Osculating elements in the GCRF, at the start."""
+class Elements(Checked):
+    """Osculating, in the GCRF, at the start."""
 
     semi_major_axis_m: Annotated[float, Field(gt=0, le=2e8)]
     eccentricity: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -43,6 +42,26 @@ class Orbit(Checked):
         return self
 
 
+class StateVector(Checked):
+    position_m: Triple
+    velocity_mps: Triple
+    frame: Frame = "itrf"
+
+
+class TwoLines(Checked):
+    tle: tuple[str, str]
+
+
+class RealOrbit(Checked):
+    ephemeris: str
+    satellite: str | None = None
+
+
+Orbit = Elements | StateVector | TwoLines | RealOrbit
+# The key that tells each other form of an orbit from elements.
+ORBIT_FORMS = {"position_m": StateVector, "tle": TwoLines, "ephemeris": RealOrbit}
+
+
 class Spacecraft(Checked):
     mass_kg: Positive = 4.0
     area_m2: Size = 0.03
@@ -55,20 +74,11 @@ class Burn(Checked):
     delta_v_rtn_mps: tuple[float, float, float]
 
 
-class Gps(Checked):
-    interval_s: Annotated[float, Field(ge=0.01, le=1e7)] = 10.0
-    sigma_m: Size = 1.5
-    correlated_sigma_rtn_m: tuple[Size, Size, Size] = (4.0, 1.0, 1.0)
-    correlation_time_s: Positive = 400.0
-    # Without it, fixes have no velocity.
-    velocity_sigma_mps: Size | None = None
-    outlier_share: Share = 0.0
-    outlier_sigma_m: Size = 1000.0
-    velocity_outlier_share: Share = 0.0
-    velocity_outlier_sigma_mps: Size = 20.0
-    # The receiver is on for the first `on_s` of every `cycle_s`.
-    on_s: Positive = 1e9
-    cycle_s: Positive = 1e9
+class PriorError(Checked):
+    """The navigator is sent the true start, with a random error of these sigmas on each axis."""
+
+    sigma_m: Annotated[float, Field(ge=1e-3, le=1e7)] = 1000.0
+    sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] = 1.0
 
 
 class Limits(Checked):
@@ -90,7 +100,10 @@ class Scenario(Checked):
     orbit: Orbit
     spacecraft: Spacecraft = Field(default_factory=Spacecraft)
     burns: tuple[Burn, ...] = ()
-    gps: Gps
+    gps: Gps | None = None
+    telescopes: tuple[Telescope, ...] = ()
+    radars: tuple[Radar, ...] = ()
+    prior: PriorError | None = None
     navigator: Config = Field(default_factory=Config)
     limits: Limits = Field(default_factory=Limits)
 
@@ -102,11 +115,29 @@ class Scenario(Checked):
             raise ValueError(f"{text} is not in the years 1981 to 2097")
         return text
 
+    @field_validator("orbit", mode="before")
+    @classmethod
+    def _in_one_form(cls, orbit: Any) -> Any:
+        if isinstance(orbit, Orbit):
+            return orbit
+        if not isinstance(orbit, dict):
+            raise ValueError("must be a table")
+        return next((form for key, form in ORBIT_FORMS.items() if key in orbit), Elements)(**orbit)
+
     @model_validator(mode="after")
-    def _fits_in_memory(self) -> Self:
-        if self.duration_s / min(self.tick_s, self.gps.interval_s) > MOST_TICKS:
+    def _can_be_simulated(self) -> Self:
+        sensors = [*self.trackers, *([self.gps] if self.gps else [])]
+        if not 0 < len(sensors) <= MOST_SENSORS:
+            raise ValueError(f"give 1 to {MOST_SENSORS} of [gps], [[telescopes]] and [[radars]]")
+        if self.duration_s / min(self.tick_s, *(s.interval_s for s in sensors)) > MOST_TICKS:
             raise ValueError(f"a scenario has at most {MOST_TICKS} ticks or fixes")
+        if self.burns and isinstance(self.orbit, RealOrbit):
+            raise ValueError("burns cannot be added to a real ephemeris")
         return self
+
+    @property
+    def trackers(self) -> list[Telescope | Radar]:
+        return [*self.telescopes, *self.radars]
 
     @property
     def start_ns(self) -> int:
@@ -125,6 +156,9 @@ def load_scenario(name: str) -> Scenario:
     elif not path.exists():
         raise EpinavError(f"{name}: no such file; built in are {', '.join(built_in_names())}")
     values = read_toml(path)
+    orbit = values.get("orbit")
+    if isinstance(orbit, dict) and isinstance(orbit.get("ephemeris"), str):
+        orbit["ephemeris"] = str(path.parent / orbit["ephemeris"])
     try:
         return Scenario(**values)
     except EpinavError as error:

@@ -1,63 +1,108 @@
 """One run of a scenario: its truth, and what its sensors saw."""
 
-from collections.abc import Iterator
+import heapq
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from operator import attrgetter
 
 import numpy as np
 
-from onboard.files import replacing
-from onboard.gps_time import nanoseconds
-from onboard.messages import Fix
-from onboard.packets import encode
+from onboard.errors import EpinavError
+from onboard.gps_time import format_time, nanoseconds
+from onboard.messages import Fix, Prior, Sighting
 
+from .. import frames
 from ..ephemeris import Ephemeris, Times
 from ..extras import require
-from ..formats.ephemerides import write_ephemeris
-from .receiver import fix_times, simulate_fixes
-from .scenario import Scenario
+from ..priors import round_covariance
+from .receiver import simulate_fixes
+from .scenario import PriorError, Scenario
+from .sensors import Sensor
+from .trackers import simulate_sightings, visible_times
+
+BY_TIME = attrgetter("time_gps_ns")
 
 
 @dataclass(frozen=True)
 class Simulation:
     scenario: Scenario
     tick_ns: Times
+    # At the ticks and the measurements.
     truth: Ephemeris
-    fixes: Ephemeris
+    fixes: Ephemeris | None
+    sightings: Sequence[Sighting] = ()
+    prior: Prior | None = None
 
-    def measurements(self) -> Iterator[Fix]:
+    def fix_messages(self) -> Iterator[Fix]:
+        if fixes := self.fixes:
+            for row, time_ns in enumerate(fixes.time_ns.tolist()):
+                velocity = None if fixes.velocity_mps is None else tuple(fixes.velocity_mps[row])
+                yield Fix(time_ns, tuple(fixes.position_m[row]), velocity)
+
+    def measurements(self) -> Iterator[Fix | Sighting]:
         """In time order."""
-        fixes = self.fixes
-        for row, time_ns in enumerate(fixes.time_ns.tolist()):
-            velocity = None if fixes.velocity_mps is None else tuple(fixes.velocity_mps[row])
-            yield Fix(time_ns, tuple(fixes.position_m[row]), velocity)
+        streams: list[Iterable[Fix | Sighting]] = [self.fix_messages(), self.sightings]
+        yield from heapq.merge(*streams, key=BY_TIME)
 
     def measurement_count(self) -> int:
-        return len(self.fixes.time_ns)
+        return len(self.sightings) + (len(self.fixes.time_ns) if self.fixes else 0)
 
-    def raw_rms_m(self) -> float:
+    def raw_rms_m(self) -> float | None:
         """Of the fixes themselves. The receiver's outliers are left out, to be fair to it."""
+        if self.fixes is None or len(self.fixes.time_ns) == 0:
+            return None
         errors = np.linalg.norm(
             self.fixes.position_m - self.truth.positions_at(self.fixes.time_ns), axis=1
         )
         return float(np.sqrt(np.mean(errors[errors <= 10 * np.median(errors)] ** 2)))
 
-    def write(self, folder: Path) -> list[Path]:
-        paths = [folder / name for name in ("truth.csv", "fixes.csv", "packets.bin")]
-        write_ephemeris(paths[0], self.truth)
-        write_ephemeris(paths[1], self.fixes)
-        with replacing(paths[2]) as stream:
-            stream.write(b"".join(encode(m, count) for count, m in enumerate(self.measurements())))
-        return paths
+
+def _every(scenario: Scenario, interval_s: float) -> Times:
+    return np.arange(0, nanoseconds(scenario.duration_s) + 1, nanoseconds(interval_s))
+
+
+def _sensor_times(scenario: Scenario, sensor: Sensor) -> Times:
+    elapsed_ns = _every(scenario, sensor.interval_s)
+    on = elapsed_ns % nanoseconds(sensor.cycle_s) < nanoseconds(sensor.on_s)
+    return scenario.start_ns + elapsed_ns[on]
+
+
+def _draw_prior(error: PriorError, truth: Ephemeris, random: np.random.Generator) -> Prior:
+    start_ns = truth.time_ns[:1]
+    position, velocity = frames.to_gcrf(
+        start_ns, truth.positions_at(start_ns), truth.velocities_at(start_ns)
+    )
+    position, velocity = frames.to_itrf(
+        start_ns, random.normal(position, error.sigma_m), random.normal(velocity, error.sigma_mps)
+    )
+    covariance = round_covariance(error.sigma_m, error.sigma_mps).tolist()
+    return Prior(int(start_ns[0]), tuple(position[0]), tuple(velocity[0]), covariance)
+
+
+def observe(scenario: Scenario, orbit: Ephemeris) -> Simulation:
+    """What the sensors see of a true orbit, with the scenario's seed."""
+    tick_ns = scenario.start_ns + _every(scenario, scenario.tick_s)
+    fix_ns = _sensor_times(scenario, scenario.gps) if scenario.gps else tick_ns[:0]
+    seen_ns = [visible_times(t, _sensor_times(scenario, t), orbit) for t in scenario.trackers]
+    truth = orbit.at(np.unique(np.concatenate([tick_ns, fix_ns, *seen_ns])))
+    if len(unknown := np.flatnonzero(np.isnan(truth.position_m[:, 0]))):
+        raise EpinavError(
+            f"the ephemeris has no state at {format_time(int(truth.time_ns[unknown[0]]))}; it "
+            f"begins at {format_time(int(orbit.time_ns[0]))}, so check start_gps and duration_s"
+        )
+    random = np.random.default_rng(scenario.seed)
+    fixes = simulate_fixes(scenario.gps, fix_ns, orbit, random) if scenario.gps else None
+    sightings = (
+        simulate_sightings(tracker, number, seen_ns[number], orbit, random)
+        for number, tracker in enumerate(scenario.trackers)
+    )
+    merged = list(heapq.merge(*sightings, key=BY_TIME))
+    prior = _draw_prior(scenario.prior, truth, random) if scenario.prior else None
+    return Simulation(scenario, tick_ns, truth, fixes, merged, prior)
 
 
 def simulate(scenario: Scenario) -> Simulation:
     require("the simulator", "brahe")
     from .truth import true_orbit
 
-    start_ns, duration_ns = scenario.start_ns, nanoseconds(scenario.duration_s)
-    tick_ns = start_ns + np.arange(0, duration_ns + 1, nanoseconds(scenario.tick_s))
-    fix_ns = fix_times(scenario.gps, start_ns, duration_ns)
-    truth = true_orbit(scenario, np.union1d(tick_ns, fix_ns))
-    random = np.random.default_rng(scenario.seed)
-    return Simulation(scenario, tick_ns, truth, simulate_fixes(scenario.gps, fix_ns, truth, random))
+    return observe(scenario, true_orbit(scenario))

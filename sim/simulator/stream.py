@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from onboard.earth_orientation import orientation_command
 from onboard.flight.models.timescales import DAY_NS
-from onboard.messages import Time
+from onboard.messages import Command, Time
 from onboard.packets import encode
 
 from .simulation import Simulation
@@ -21,12 +21,16 @@ class Delivery(NamedTuple):
 
 
 def _commands(simulation: Simulation) -> Iterator[Delivery]:
-    """What the ground would send: each day's Earth orientation."""
+    """What the ground would send: each day's Earth orientation, and the prior."""
     first_ns, last_ns = simulation.tick_ns[[0, -1]].tolist()
-    for count, day in enumerate(range(first_ns // DAY_NS, last_ns // DAY_NS + 1)):
-        yield Delivery(
-            max(day * DAY_NS, first_ns), encode(orientation_command(day * DAY_NS), count)
-        )
+    days_ns = range(first_ns - first_ns % DAY_NS, last_ns + 1, DAY_NS)
+    commands: list[tuple[int, Command]] = [
+        (day_ns, orientation_command(day_ns)) for day_ns in days_ns
+    ]
+    if simulation.prior:
+        commands.insert(1, (first_ns, simulation.prior))
+    for count, (time_ns, command) in enumerate(commands):
+        yield Delivery(max(time_ns, first_ns), encode(command, count))
 
 
 def deliveries(simulation: Simulation, *, hold: bool) -> Iterator[Delivery]:

@@ -1,6 +1,8 @@
 """The true orbit, from brahe: EGM2008, NRLMSISE-00, radiation pressure, Sun and Moon."""
 
 import functools
+import math
+from pathlib import Path
 from typing import Any
 
 import astropy_iers_data
@@ -8,13 +10,18 @@ import brahe
 import numpy as np
 
 from onboard.errors import EpinavError
+from onboard.flight.models.earth import EARTH_GM, EARTH_RADIUS
 from onboard.gps_time import nanoseconds
 
 from .. import frames
-from ..ephemeris import Ephemeris, Floats, Times
-from .scenario import Burn, Scenario
+from ..ephemeris import INTERPOLATION_POINTS, Ephemeris, Floats, joined
+from ..formats.ephemerides import load_ephemeris
+from ..formats.tle import element_set
+from .scenario import Burn, Elements, RealOrbit, Scenario, StateVector, TwoLines
 
-LONGEST_STEP_S = 30.0
+# The rows lie this far apart at the perigee, in radians, and interpolate to under a millimetre.
+ROW_ANGLE = 0.03
+LOWEST_M = EARTH_RADIUS + 80e3
 
 
 @functools.cache
@@ -51,9 +58,9 @@ def _forces(scenario: Scenario) -> Any:
     )
 
 
-def _propagator(scenario: Scenario, time_ns: int, state: Floats) -> Any:
+def _propagator(scenario: Scenario, time_ns: int, state: Floats, step_s: float) -> Any:
     method = brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.DP54)
-    method = method.with_abs_tol(1e-8).with_rel_tol(1e-12).with_max_step(LONGEST_STEP_S)
+    method = method.with_abs_tol(1e-8).with_rel_tol(1e-12).with_max_step(step_s)
     epoch = brahe.Epoch.from_gps_nanoseconds(time_ns)
     propagator = brahe.NumericalOrbitPropagator(epoch, state, method, _forces(scenario), None)
     propagator.set_eviction_policy_max_size(16)
@@ -65,28 +72,66 @@ def _after(burn: Burn, state: Floats) -> Floats:
     return np.concatenate([state[:3], state[3:] + change])
 
 
-def true_orbit(scenario: Scenario, time_ns: Times) -> Ephemeris:
-    """At rising times, from the scenario's start on."""
-    _load_environment()
-    elements = np.array(list(scenario.orbit.model_dump().values()))
-    state = brahe.state_koe_to_eci(elements, brahe.AngleFormat.DEGREES)
-    propagator = _propagator(scenario, scenario.start_ns, state)
-    burns = sorted(scenario.burns, key=lambda burn: burn.at_s)
+def _start_gcrf(orbit: Elements | StateVector | TwoLines, start_ns: int) -> Floats:
+    if isinstance(orbit, Elements):
+        elements = np.array(list(orbit.model_dump().values()))
+        return np.array(brahe.state_koe_to_eci(elements, brahe.AngleFormat.DEGREES))
+    time_ns = np.array([start_ns])
+    if isinstance(orbit, TwoLines):
+        itrf = element_set(orbit.tle).states(time_ns)
+        position, velocity = itrf.position_m, itrf.velocities_at(time_ns)
+    else:
+        position, velocity = np.array([orbit.position_m]), np.array([orbit.velocity_mps])
+        if orbit.frame == "gcrf":
+            return np.append(position, velocity)
+    return np.append(*frames.to_gcrf(time_ns, position, velocity))
 
-    def state_at(end_ns: int) -> Floats:
+
+def _row_step_s(state: Floats) -> float:
+    radius, momentum = math.hypot(*state[:3]), math.hypot(*np.cross(state[:3], state[3:]))
+    inverse_axis = 2 / max(radius, 1.0) - math.hypot(*state[3:]) ** 2 / EARTH_GM
+    if not (radius > LOWEST_M and inverse_axis > 0 and momentum > 0):
+        raise EpinavError("the true state is not on an orbit of the Earth; check its units")
+    semilatus = momentum**2 / EARTH_GM
+    perigee = semilatus / (1 + math.sqrt(max(1 - semilatus * inverse_axis, 0)))
+    return ROW_ANGLE * max(perigee, LOWEST_M) ** 2 / momentum
+
+
+def _coast(
+    scenario: Scenario, state: Floats, first_ns: int, last_ns: int
+) -> tuple[Ephemeris, Floats]:
+    """One segment, and the inertial state at its end."""
+    step_s = _row_step_s(state)
+    count = max(math.ceil((last_ns - first_ns) / 1e9 / step_s), INTERPOLATION_POINTS)
+    time_ns = np.unique([first_ns + (last_ns - first_ns) * i // count for i in range(count + 1)])
+    propagator = _propagator(scenario, first_ns, state, step_s)
+    states = np.empty((len(time_ns), 6))
+    for row, end_ns in enumerate(time_ns.tolist()):
         try:
             propagator.propagate_to(brahe.Epoch.from_gps_nanoseconds(end_ns))
         except (RuntimeError, OSError, brahe.BraheError) as error:
             raise EpinavError(f"the true orbit cannot be integrated: {error}") from None
-        reached = np.array(propagator.current_state())
-        if not np.linalg.norm(reached[:3]) > brahe.R_EARTH + 80e3:
+        states[row] = propagator.current_state()
+        if not np.linalg.norm(states[row, :3]) > LOWEST_M:
             elapsed_s = (end_ns - scenario.start_ns) / 1e9
             raise EpinavError(f"the satellite re-enters within {elapsed_s:.0f} s of the start")
-        return reached
+    return Ephemeris(time_ns, *frames.to_itrf(time_ns, states[:, :3], states[:, 3:])), states[-1]
 
-    states = np.empty((len(time_ns), 6))
-    for row, end_ns in enumerate(time_ns.tolist()):
-        while burns and (burn_ns := scenario.start_ns + nanoseconds(burns[0].at_s)) < end_ns:
-            propagator = _propagator(scenario, burn_ns, _after(burns.pop(0), state_at(burn_ns)))
-        states[row] = state_at(end_ns)
-    return Ephemeris(time_ns, *frames.to_itrf(time_ns, states[:, :3], states[:, 3:]))
+
+def true_orbit(scenario: Scenario) -> Ephemeris:
+    """Rows close enough to interpolate, with a segment from each burn to the next."""
+    if isinstance(scenario.orbit, RealOrbit):
+        return load_ephemeris(Path(scenario.orbit.ephemeris), scenario.orbit.satellite)
+    _load_environment()
+    time_ns, segments = scenario.start_ns, []
+    state = _start_gcrf(scenario.orbit, time_ns)
+    burns = sorted(
+        (b for b in scenario.burns if b.at_s < scenario.duration_s), key=lambda b: b.at_s
+    )
+    for burn in (*burns, None):
+        end_ns = scenario.start_ns + nanoseconds(burn.at_s if burn else scenario.duration_s)
+        if end_ns > time_ns:
+            segment, state = _coast(scenario, state, time_ns, end_ns)
+            segments.append(segment)
+        time_ns, state = end_ns, _after(burn, state) if burn else state
+    return joined(segments)

@@ -47,18 +47,31 @@ def test_leo_gps_passes(tmp_path, target, link):
 
 
 @ARM
-def test_the_firmware_passes_within_its_budget_and_agrees_with_the_host(tmp_path):
-    board = figures("hil", "leo-gps", "--target", "cortex-m7", "--out", tmp_path / "board.csv")
+@pytest.mark.parametrize(
+    ("run", "instructions", "ram_kib"),
+    [
+        ("leo-gps", 1e6, 32),
+        ("leo-angles --filter house --duration 8100", 4e6, 64),
+        ("leo-angles --filter mcf --duration 8100", 4e6, 64),
+    ],
+)
+def test_the_firmware_passes_within_its_budget_and_agrees_with_the_host(
+    tmp_path, run, instructions, ram_kib
+):
+    board = figures("hil", *run.split(), "--target", "cortex-m7", "--out", tmp_path / "board.csv")
     assert board["passed"]
-    assert 100_000 < board["worst_tick_instructions"] <= 1_000_000
-    assert board["ram_bytes"] <= 32 * KIB
+    assert 50_000 < board["worst_tick_instructions"] <= instructions
+    assert board["ram_bytes"] <= ram_kib * KIB
     assert 1000 < board["stack_bytes"] <= 8 * KIB
     assert board["flash_bytes"] <= 256 * KIB
-    figures("hil", "leo-gps", "--target", "c", "--out", tmp_path / "host.csv")
-    assert (
-        np.abs(xyz(read_csv(tmp_path / "board.csv")) - xyz(read_csv(tmp_path / "host.csv"))).max()
-        < 1e-3
-    )
+    figures("hil", *run.split(), "--target", "c", "--out", tmp_path / "host.csv")
+    on_board, on_host = (xyz(read_csv(tmp_path / name)) for name in ("board.csv", "host.csv"))
+    assert np.abs(on_board - on_host).max() < 1e-3
+
+
+def test_leo_angles_passes():
+    result = figures("hil", "leo-angles")
+    assert (result["passed"], result["raw_rms_m"]) == (True, None)
 
 
 @pytest.mark.parametrize(

@@ -121,8 +121,9 @@ int64_t board_clock_ns(void)
     } while (before != periods);
     wraps += before < last_periods;
     last_periods = before;
-    const int64_t cycles = ((wraps << 32) + before + 1) * PERIOD_CYCLES - left;
-    /* The counter can reload a moment before its interrupt is taken. */
+    /* A period ends as the counter reaches zero, which can be a moment before its interrupt. */
+    const uint32_t spent = (PERIOD_CYCLES - left) % PERIOD_CYCLES;
+    const int64_t cycles = ((wraps << 32) + before) * PERIOD_CYCLES + spent;
     if (cycles * CYCLE_NS > last_ns) {
         last_ns = cycles * CYCLE_NS;
     }

@@ -35,7 +35,7 @@ DRAG_SIGMA = 2.0
 DRAG_WALK_A_DAY = 0.3
 LEAST_DRAG_LEVEL = 0.1
 
-# The share of drag that changes between day and night, and of that across the track.
+# The share of drag that changes along the orbit, beyond the model, and of that across the track.
 DRAG_VARIATION = 0.5
 CROSSWIND_SHARE = 0.2
 
@@ -47,6 +47,10 @@ TIDE_SHARE = 2e-8
 
 # The share of the omitted gravity that acts for as long as the empirical acceleration does.
 OMISSION_SHARE = 0.5
+# The share of drag and radiation pressure that errs alike on each orbit, for about a day. That
+# moves the eccentricity steadily, which only shows between measurements that are far apart.
+REPEATING_SHARE = 0.3
+REPEATING_TIME_S = 86_400.0
 
 
 class Dynamics(Record):
@@ -60,6 +64,7 @@ class Dynamics(Record):
     angle_bias_time_s: float
     # Unmodelled acceleration beyond what the model itself expects to miss, in m/s^2.
     extra_acceleration: float
+    in_gap: bool
     thrust_rtn: Vec3
     # How fast a burn's error adds to the variance of the velocity, in m^2/s^3.
     thrust_noise: float
@@ -93,11 +98,15 @@ def acceleration_sigma(dynamics: Dynamics, radius: float, drag: float) -> Vec3:
     """The acceleration that the force model lacks: radial, along-track and normal."""
     tides = TIDE_SHARE * EARTH_GM * (EARTH_RADIUS / radius**2) ** 2
     omitted = OMISSION_SHARE * gravity.omitted(radius, build.GRAVITY_DEGREE)
-    sunlight = RADIATION_VARIATION * forces.SUNLIGHT_PRESSURE * dynamics.radiation_area_to_mass
+    light = forces.SUNLIGHT_PRESSURE * dynamics.radiation_area_to_mass
+    sunlight = RADIATION_VARIATION * light
     common = tides**2 + omitted**2 + sunlight**2 + dynamics.extra_acceleration**2
     air = DRAG_VARIATION * drag
-    across = math.sqrt(common + (CROSSWIND_SHARE * air) ** 2)
-    return Vec3(across, math.sqrt(common + air**2), across)
+    across = common + (CROSSWIND_SHARE * air) ** 2
+    # A radial noise stands for the repeating error, since it leaves the period alone.
+    repeating = REPEATING_SHARE**2 * (drag**2 + light**2) if dynamics.in_gap else 0.0
+    radial = across + repeating * REPEATING_TIME_S / dynamics.empirical_time_s
+    return Vec3(math.sqrt(radial), math.sqrt(common + air**2), math.sqrt(across))
 
 
 def _estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
@@ -107,21 +116,22 @@ def _estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
 
 
 def _set_markov(arc: Arc, first: int, time_s: float, sigma: Vec3) -> None:
-    decay = math.exp(-arc.span_s / time_s)
+    decay = math.exp(-abs(arc.span_s) / time_s)
     store(arc.decay, first, Vec3(decay, decay, decay))
     store(arc.renewal, first, math.sqrt(1.0 - decay**2) * sigma)
 
 
 def _set_noise(dynamics: Dynamics, radius: float, drag_level: float, arc: Arc) -> None:
+    span_s = abs(arc.span_s)
     sigma = acceleration_sigma(dynamics, radius, drag_level * norm(arc.drag))
     _set_markov(arc, EMPIRICAL, dynamics.empirical_time_s, sigma)
     _set_markov(arc, FIX_BIAS, dynamics.fix_bias_time_s, ONES)
     for j in range(ANGLE_BIAS, STATES):
-        arc.decay[j] = math.exp(-arc.span_s / dynamics.angle_bias_time_s)
+        arc.decay[j] = math.exp(-span_s / dynamics.angle_bias_time_s)
         arc.renewal[j] = math.sqrt(1.0 - arc.decay[j] ** 2)
     arc.decay[DRAG_ERROR] = 1.0
-    arc.renewal[DRAG_ERROR] = DRAG_WALK_A_DAY * drag_level * math.sqrt(arc.span_s / 86_400.0)
-    arc.thrust_sigma = math.sqrt(dynamics.thrust_noise * arc.span_s)
+    arc.renewal[DRAG_ERROR] = DRAG_WALK_A_DAY * drag_level * math.sqrt(span_s / 86_400.0)
+    arc.thrust_sigma = math.sqrt(dynamics.thrust_noise * span_s)
 
 
 def _gravity(dynamics: Dynamics, time_ns: int, position: Vec3) -> Vec3:

@@ -11,21 +11,26 @@ from ..algebra.gaussian import (
     accumulate,
     assign,
     fill,
+    inner,
     is_sound,
     rescale,
 )
 from ..algebra.sigma_points import Moments, SigmaPoints
-from ..algebra.vector import Vec3, store
+from ..algebra.vector import Vec3, norm, store
 from ..sensors import model
 from ..sensors.measurement import Observation
 from ..subset import Array, Record, copy
-from . import charts, flow
-from .charts import Chart, Jacobian
+from . import charts, flow, linear
+from .charts import Chart
 from .dynamics import NOISE_ROWS, Dynamics
 from .flow import Flow
 from .state import ORBIT_STATES, STATES
 from .tuning import Tuning
 from .verdict import Outcome, Verdict, judge
+
+# After a long gap the prior spans much of the sky, and one line through its points is kilometres
+# off where the measurement puts the state. Past this bend, the line is taken there instead.
+LARGEST_BEND = 0.3
 
 
 class Filter(Record):
@@ -38,7 +43,7 @@ class Workspace(Record):
     trial: Moments
     points: SigmaPoints
     step: Flow
-    jacobian: Jacobian
+    fitting: linear.Fitting
     point: Vector
     state: Vector
 
@@ -47,7 +52,7 @@ def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuni
     estimate.chart = chart
     estimate.tuning = tuning
     copy(estimate.moments.gaussian, prior)
-    charts.convert(estimate.moments.gaussian, Chart.CARTESIAN, chart, work.jacobian)
+    charts.convert(estimate.moments.gaussian, Chart.CARTESIAN, chart, work.fitting.jacobian)
     fill(estimate.moments.skewness, STATES, GAUSSIAN_SHAPE.skewness)
     fill(estimate.moments.kurtosis, STATES, GAUSSIAN_SHAPE.kurtosis)
 
@@ -58,12 +63,12 @@ def locate(estimate: Filter, work: Workspace, state: Array[float]) -> None:
 
 def summarise(estimate: Filter, work: Workspace, summary: Gaussian) -> None:
     copy(summary, estimate.moments.gaussian)
-    charts.convert(summary, estimate.chart, Chart.CARTESIAN, work.jacobian)
+    charts.convert(summary, estimate.chart, Chart.CARTESIAN, work.fitting.jacobian)
 
 
 def shape(estimate: Filter, work: Workspace, axis: Vec3) -> Shape:
     mean = estimate.moments.gaussian.mean
-    charts.position_gradient(estimate.chart, mean, axis, work.jacobian, work.point)
+    charts.position_gradient(estimate.chart, mean, axis, work.fitting.jacobian, work.point)
     return sigma_points.marginal(estimate.moments, work.point, ORBIT_STATES)
 
 
@@ -106,21 +111,50 @@ def _residual(estimate: Filter, work: Workspace, observation: Observation, point
     return model.residual(observation, work.state)
 
 
+def _read_points(estimate: Filter, work: Workspace, observation: Observation) -> float:
+    """Pass the points through the model. Returns its largest bend along an axis, in sigmas."""
+    points = work.points
+    central = _residual(estimate, work, observation, points.centre)
+    bend = 0.0
+    for axis in range(STATES):
+        ahead = _residual(estimate, work, observation, 2 * axis)
+        behind = _residual(estimate, work, observation, 2 * axis + 1)
+        store(points.readings[2 * axis], 0, central - ahead)
+        store(points.readings[2 * axis + 1], 0, central - behind)
+        shift = points.weights[2 * axis] * (central - ahead)
+        bend = max(bend, norm(shift + points.weights[2 * axis + 1] * (central - behind)))
+    store(work.point, 0, central)
+    return bend
+
+
+def _read_tangent(estimate: Filter, work: Workspace, observation: Observation) -> float:
+    """Pass them through the model's tangent at the posterior's mode. Returns its distance."""
+    prior = estimate.moments.gaussian
+    squared = linear.update(prior, work.trial.gaussian, estimate.chart, observation, work.fitting)
+    tangent = work.fitting.readings
+    for m in range(tangent.count):
+        work.point[m] = tangent.residual[m]
+        for point in range(2 * STATES):
+            work.points.readings[point][m] = inner(
+                tangent.partials[m], work.points.states[point], STATES
+            )
+    return squared
+
+
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
     points = work.points
     count = model.reading_count(observation)
     _spread(estimate, work, count, estimate.tuning.measurement_noise)
-    central = _residual(estimate, work, observation, points.centre)
-    for point in range(2 * STATES):
-        residual = _residual(estimate, work, observation, point)
-        store(points.readings[point], 0, central - residual)
+    bend = _read_points(estimate, work, observation)
+    at_mode = 0.0
+    if bend > LARGEST_BEND:
+        at_mode = _read_tangent(estimate, work, observation)
     for point in range(2 * STATES, points.centre):
         points.readings[point][point // 2 - STATES] = points.offsets[point]
-    store(work.point, 0, central)
     assign(work.state, estimate.moments.gaussian.mean, STATES)
     squared = sigma_points.condition_points(points, work.point, count, work.state, STATES)
     sound = squared >= 0.0 and _collect(work, work.state)
-    verdict = judge(math.sqrt(abs(squared)), gate, sound)
+    verdict = judge(math.sqrt(max(abs(squared), at_mode)), gate, sound)
     if verdict.outcome == Outcome.USED:
         copy(estimate.moments, work.trial)
     return verdict

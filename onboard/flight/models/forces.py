@@ -21,26 +21,31 @@ class Layer(NamedTuple):
     log_density: float
     # How much that rises at solar maximum, and falls at minimum.
     swing: float
+    # How much it rises under the afternoon's bulge, and falls opposite.
+    bulge: float
 
 
 # The logarithm of NRLMSISE-00's density over the globe, from 1991 to 2023, fitted to a sinusoidal
 # solar cycle. It is good to a factor of two; a filter state scales it.
 ATMOSPHERE = (
-    Layer(100e3, -14.39, -0.01),
-    Layer(125e3, -18.33, 0.03),
-    Layer(150e3, -20.13, 0.07),
-    Layer(200e3, -22.19, 0.24),
-    Layer(250e3, -23.68, 0.41),
-    Layer(300e3, -24.93, 0.57),
-    Layer(400e3, -27.07, 0.82),
-    Layer(500e3, -28.94, 1.05),
-    Layer(600e3, -30.53, 1.14),
-    Layer(700e3, -31.75, 1.04),
-    Layer(800e3, -32.67, 0.87),
-    Layer(1000e3, -33.82, 0.62),
-    Layer(1500e3, -35.53, 0.48),
+    Layer(100e3, -14.39, -0.01, 0.00),
+    Layer(125e3, -18.33, 0.03, 0.00),
+    Layer(150e3, -20.13, 0.07, 0.00),
+    Layer(200e3, -22.19, 0.24, 0.10),
+    Layer(250e3, -23.68, 0.41, 0.21),
+    Layer(300e3, -24.93, 0.57, 0.33),
+    Layer(400e3, -27.07, 0.82, 0.57),
+    Layer(500e3, -28.94, 1.05, 0.76),
+    Layer(600e3, -30.53, 1.14, 0.80),
+    Layer(700e3, -31.75, 1.04, 0.65),
+    Layer(800e3, -32.67, 0.87, 0.48),
+    Layer(1000e3, -33.82, 0.62, 0.25),
+    Layer(1500e3, -35.53, 0.48, 0.16),
 )
 LAYER_COUNT = len(ATMOSPHERE)
+# The bulge lies 38 degrees east of the Sun.
+BULGE_COSINE = 0.788
+BULGE_SINE = 0.616
 
 
 def third_body(r: Vec3, body: Vec3, gm: float) -> Vec3:
@@ -55,7 +60,8 @@ def height(r: Vec3, pole: Vec3) -> float:
     return radius - EARTH_RADIUS * (1.0 - EARTH_FLATTENING * (dot(r, pole) / radius) ** 2)
 
 
-def density(height_m: float, activity: float) -> float:
+def density(height_m: float, activity: float, daylight: float) -> float:
+    """`daylight` is the cosine of the angle from the bulge."""
     above = 1
     for i in range(1, LAYER_COUNT - 1):
         if height_m > ATMOSPHERE[i].height_m:
@@ -63,15 +69,17 @@ def density(height_m: float, activity: float) -> float:
     low = ATMOSPHERE[above - 1]
     high = ATMOSPHERE[above]
     fraction = max(height_m - low.height_m, 0.0) / (high.height_m - low.height_m)
-    at_low = low.log_density + activity * low.swing
-    at_high = high.log_density + activity * high.swing
+    at_low = low.log_density + activity * low.swing + daylight * low.bulge
+    at_high = high.log_density + activity * high.swing + daylight * high.bulge
     return math.exp(at_low + fraction * (at_high - at_low))
 
 
 def drag(state: State, sky: Sky, area_to_mass: float) -> Vec3:
     """In air that turns with the Earth. `area_to_mass` includes the drag coefficient."""
     wind = cross(EARTH_RATE * sky.pole, state.position) - state.velocity
-    air = density(height(state.position, sky.pole), sky.solar_activity)
+    bulge = BULGE_COSINE * sky.sun + BULGE_SINE * cross(sky.pole, sky.sun)
+    daylight = dot(state.position, bulge) / (norm(state.position) * norm(bulge))
+    air = density(height(state.position, sky.pole), sky.solar_activity, daylight)
     return (0.5 * air * area_to_mass * norm(wind)) * wind
 
 

@@ -8,12 +8,13 @@ when the residuals are small again.
 
 import math
 
-from ..algebra.vector import Vec3, dot, norm
+from ..algebra.vector import ZERO, Vec3, dot, norm, times
 from ..subset import Record
 
 # A three-axis residual is beyond this many sigmas one time in ten.
 LARGE_DISTANCE = 2.5
-# The estimate of the fixes' slow error is all but never beyond this many.
+# The estimate of the fixes' slow error is seldom beyond the first, and all but never the second.
+DOUBTFUL_BIAS = 3.0
 LARGE_BIAS = 4.0
 
 # A poor view of the constellation shifts fixes by less than this many sigmas, often for minutes.
@@ -33,6 +34,7 @@ LARGEST_SMOOTH_SCALE = 2.5
 FORCE_DOUBLING_S = 60.0
 SMALLEST_FORCE = 1e-7
 LARGEST_FORCE = 1.0
+MISPLACING_TIME_S = 1000.0
 
 
 class Adaptation(Record):
@@ -44,12 +46,26 @@ class Adaptation(Record):
     last_change: Vec3
     # How many large residuals in a row have pointed the same way.
     drift_run: int
+    # The part of the fixes' estimated slow error that is more likely the solution's own.
+    misplaced: Vec3
 
 
 def restart(adaptation: Adaptation) -> None:
     adaptation.noise_scale = 1.0
     adaptation.force = 0.0
     adaptation.drift_run = 0
+    adaptation.misplaced = ZERO
+
+
+def note_bias(adaptation: Adaptation, bias: Vec3, sigma: Vec3) -> None:
+    """The filter explains a slow drift by the fixes' error, well past what that can be."""
+    share = max(0.0, min(norm(bias) / DOUBTFUL_BIAS - 1.0, 1.0))
+    adaptation.misplaced = share * times(bias, sigma)
+
+
+def doubt(adaptation: Adaptation) -> Vec3:
+    """An error that the covariance does not know of. Fixes that agree may well be right."""
+    return adaptation.misplaced + (adaptation.last_residual if adaptation.drift_run > 1 else ZERO)
 
 
 def widen_noise(adaptation: Adaptation) -> None:
@@ -68,8 +84,10 @@ def compare(adaptation: Adaptation, residual: Vec3) -> None:
 def _adapt_force(adaptation: Adaptation, excess: float, span_s: float) -> None:
     turns = span_s / FORCE_DOUBLING_S
     if excess > 1.0:
+        # A force that could have moved the solution that far while the slow error took it up.
+        least = max(SMALLEST_FORCE, norm(adaptation.misplaced) / MISPLACING_TIME_S**2)
         growth = 2.0 ** min(turns * excess**2, 2.0)
-        adaptation.force = min(growth * max(adaptation.force, SMALLEST_FORCE), LARGEST_FORCE)
+        adaptation.force = min(growth * max(adaptation.force, least), LARGEST_FORCE)
     else:
         adaptation.force *= 0.5 ** min(turns, 0.25)
 

@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 from ..algebra.gaussian import Gaussian, Linearised, Vector
+from ..algebra.vector import ZERO
 from ..filters import linear
 from ..filters.dynamics import Dynamics
 from ..filters.selected import estimator
@@ -123,6 +124,7 @@ def open_track(nav: Navigator, time_ns: int) -> None:
     nav.track.time_ns = time_ns
     nav.track.started_ns = time_ns
     nav.track.used_ns = time_ns
+    nav.adaptation.misplaced = ZERO
 
 
 def drop_solution(nav: Navigator, reason: ResetReason, time_ns: int) -> None:

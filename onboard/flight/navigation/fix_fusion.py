@@ -59,7 +59,7 @@ def _is_near(nav: Navigator, check: Check) -> bool:
     return check.gate_ratio * nav.settings.gate_sigmas < adaptation.FAR_DISTANCE
 
 
-def _adapt(nav: Navigator, check: Check) -> None:
+def _adapt(nav: Navigator, measurement: Measurement, check: Check) -> None:
     learned = nav.adaptation
     locked = nav.track.rejections >= LOCKOUT_REJECTIONS and not _is_near(nav, check)
     if locked or not nav.settings.adaptive:
@@ -70,8 +70,9 @@ def _adapt(nav: Navigator, check: Check) -> None:
     force = learned.force
     distance = check.gate_ratio * nav.settings.gate_sigmas
     estimator.locate(nav.estimate, nav.work, nav.row)
-    bias = norm(load(nav.row, FIX_BIAS))
-    adaptation.learn(learned, check.residual, distance, bias, seconds(nav.clock.interval_ns))
+    bias = load(nav.row, FIX_BIAS)
+    adaptation.note_bias(learned, bias, fix.bias_sigma(_noise(nav, measurement)))
+    adaptation.learn(learned, check.residual, distance, norm(bias), seconds(nav.clock.interval_ns))
     if noise_scale < NOTABLE_NOISE_SCALE <= learned.noise_scale:
         report(nav.events, Event.NOISY_SENSOR, nav.track.time_ns, learned.noise_scale)
     if force < NOTABLE_FORCE <= learned.force:
@@ -120,7 +121,7 @@ def fuse(nav: Navigator, measurement: Measurement) -> Check:
     if not nav.track.active:
         return _acquire(nav, measurement, NO_CHECK)
     check = _apply(nav, measurement, True)
-    _adapt(nav, check)
+    _adapt(nav, measurement, check)
     note_outcome(nav, check)
     if check.outcome != Outcome.USED:
         return _acquire(nav, measurement, check)

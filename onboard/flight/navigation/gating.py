@@ -59,7 +59,7 @@ def weigh(nav: Navigator, observation: Observation) -> Check:
         report(nav.events, Event.STEP_FAILED, nav.track.time_ns, 0.0)
     if verdict.outcome == Outcome.USED and nav.estimate.chart != Chart.CARTESIAN:
         _settle(nav, position)
-    return Check(verdict.outcome, verdict.distance / gate, before)
+    return Check(verdict.outcome, observation.quantity, verdict.distance / gate, before)
 
 
 def note_outcome(nav: Navigator, check: Check) -> None:

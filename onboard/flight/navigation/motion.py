@@ -25,6 +25,8 @@ def configure_step(nav: Navigator) -> bool:
         + nav.adaptation.force**2
         + (UNKNOWN_POLE_ACCELERATION**2 if unknown_pole else 0.0)
     )
+    unaided_s = seconds(nav.track.time_ns - nav.track.used_ns)
+    nav.dynamics.in_gap = unaided_s > nav.dynamics.empirical_time_s
     return burns.set_thrust(nav.burns, nav.track.time_ns, nav.dynamics)
 
 

@@ -5,6 +5,7 @@ from ..filters.selected import estimator
 from ..filters.state import POSITION, VELOCITY, orbit_of
 from ..models.frames import orbit_axes, spin_at, to_itrf
 from ..models.timescales import LATEST_NS
+from .adaptation import doubt
 from .context import Navigator, front_ns
 from .events import Event, report
 from .motion import forecast
@@ -43,9 +44,6 @@ def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
     gcrf = orbit_of(nav.summary.mean)
     axes = orbit_axes(gcrf)
     spin = spin_at(nav.dynamics.earth, time_ns)
-    # While fixes that are off agree with each other, they may well be right.
-    disputed = nav.adaptation.drift_run >= SUSPECT_REJECTIONS - 1
-    doubt = nav.adaptation.last_residual if disputed else ZERO
     radial = estimator.shape(nav.estimate, nav.work, axes.x)
     along = estimator.shape(nav.estimate, nav.work, axes.y)
     normal = estimator.shape(nav.estimate, nav.work, axes.z)
@@ -55,7 +53,7 @@ def publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
         mode=mode_of(nav),
         itrf=to_itrf(spin, gcrf),
         gcrf=gcrf,
-        position_sigma_rtn=sigmas(nav.summary, POSITION, axes, doubt),
+        position_sigma_rtn=sigmas(nav.summary, POSITION, axes, doubt(nav.adaptation)),
         velocity_sigma_rtn=sigmas(nav.summary, VELOCITY, axes, ZERO),
         check=check,
         skewness_rtn=Vec3(radial.skewness, along.skewness, normal.skewness),

@@ -9,6 +9,7 @@ from ..algebra.vector import ZERO, Mat3, Vec3, load, times
 from ..filters.state import STATES
 from ..filters.verdict import Outcome
 from ..models.frames import State
+from ..sensors.measurement import Quantity
 
 
 class Mode(IntEnum):
@@ -33,13 +34,14 @@ class Check(NamedTuple):
     """How a measurement compared with its prediction."""
 
     outcome: Outcome
+    quantity: Quantity
     # Its distance from the prediction, where 1 is the gate.
     gate_ratio: float
     # Measured minus predicted, in the measurement's units. For a fix, on the orbit's axes.
     residual: Vec3
 
 
-NO_CHECK = Check(Outcome.NONE, 0.0, ZERO)
+NO_CHECK = Check(Outcome.NONE, Quantity.POSITION, 0.0, ZERO)
 
 
 class Solution(NamedTuple):

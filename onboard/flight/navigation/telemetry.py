@@ -54,6 +54,7 @@ def _solution(outbox: Outbox, frame: Bytes) -> int:
     at = put_vector(frame, at, solution.skewness_rtn)
     at = put_vector(frame, at, solution.kurtosis_rtn)
     at = put_integer(frame, at, 1, solution.check.outcome)
+    at = put_integer(frame, at, 1, solution.check.quantity)
     at = put_double(frame, at, solution.check.gate_ratio)
     at = put_vector(frame, at, solution.check.residual)
     return _seal(outbox, frame, Packet.SOLUTION, at)

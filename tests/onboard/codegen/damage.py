@@ -6,7 +6,18 @@ import struct
 
 import numpy as np
 
-from onboard import Burn, LeapSecond, Prior, Reset, Time, encode
+from onboard import (
+    Angles,
+    AzimuthElevation,
+    Burn,
+    LeapSecond,
+    Prior,
+    Range,
+    RangeRate,
+    Reset,
+    Time,
+    encode,
+)
 from onboard.earth_orientation import orientation_command
 from tests.support import simulated
 
@@ -25,6 +36,9 @@ def _frames():
         now_ns = fix.time_gps_ns
         prior = Prior(now_ns, fix.position_itrf_m, fix.velocity_itrf_mps, np.eye(6))
         others = [Time(now_ns), prior, Reset(), LeapSecond(64_000, 19), orientation_command(now_ns)]
+        place = {"observer_m": tuple(0.93 * np.array(fix.position_itrf_m))}
+        others += [Angles(now_ns, 1.0, 0.5, 0.5, **place), Range(now_ns, 4.83e5, 1e3, **place)]
+        others += [AzimuthElevation(now_ns, 0.0, 1.5, 0.1), RangeRate(now_ns, 0.0, 50.0, **place)]
         yield fix, [*others, Burn(now_ns, (0.0, 0.01, 0.0), 0.01, 5.0)]
 
 

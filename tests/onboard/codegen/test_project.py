@@ -1,5 +1,6 @@
 """The generated project, built and run as a user would."""
 
+import functools
 import os
 import re
 import shutil
@@ -15,6 +16,7 @@ from tests.support import epinav, figures, needs
 from .damage import stream
 
 ARM = needs("make", "arm-none-eabi-gcc", "qemu-system-arm")
+BUILDS = pytest.mark.parametrize("build", ["", "--filter house", "--filter mcf"])
 FUZZ_SEEDS = int(os.environ.get("EPINAV_FUZZ_SEEDS", "30"))
 
 pytestmark = pytest.mark.xdist_group("project")
@@ -31,10 +33,19 @@ def contents(folder):
 
 
 @pytest.fixture(scope="module")
-def pristine(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pristine")
-    epinav("codegen", "--out", folder)
-    return folder
+def generated(tmp_path_factory):
+    @functools.cache
+    def generate(flags):
+        folder = tmp_path_factory.mktemp("pristine")
+        epinav("codegen", "--out", folder, *flags.split())
+        return folder
+
+    return generate
+
+
+@pytest.fixture(scope="module")
+def pristine(generated):
+    return generated("")
 
 
 @pytest.fixture(scope="module")
@@ -48,8 +59,9 @@ def test_the_output_is_the_same_on_every_run(pristine, tmp_path):
 
 
 @needs("make", "cc")
-def test_the_vectors_pass_on_this_computer(project):
-    assert "passed" in run("make", "-C", project, "check")
+@BUILDS
+def test_the_vectors_pass_on_this_computer(build, generated, tmp_path):
+    assert "passed" in run("make", "-C", shutil.copytree(generated(build), tmp_path / "c"), "check")
 
 
 @ARM
@@ -83,7 +95,9 @@ def test_the_library_has_no_variables_and_needs_only_libm(project):
 
 
 @needs("cppcheck")
-def test_cppcheck_finds_nothing(pristine):
+@BUILDS
+def test_cppcheck_finds_nothing(build, generated):
+    pristine = generated(build)
     checks = ["--enable=warning,style,performance,portability", "--std=c99", "--inline-suppr"]
     folders = ["-Iinclude", "-Ifirmware", "src", "firmware", "check"]
     assert run("cppcheck", "-q", *checks, "--error-exitcode=1", *folders, cwd=pristine) == ""
@@ -110,7 +124,9 @@ def test_the_configuration_chooses_what_is_built(pristine, tmp_path):
 
 
 @needs("cc")
-def test_damaged_bytes_upset_no_sanitizer(pristine, tmp_path):
+@BUILDS
+def test_damaged_bytes_upset_no_sanitizer(build, generated, tmp_path):
+    pristine = generated(build)
     sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     sources = [*sorted(pristine.glob("src/*.c")), Path(__file__).with_name("fuzz.c")]
     run(

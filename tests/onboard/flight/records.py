@@ -15,11 +15,21 @@ def matrix(view):
     return floats(view).reshape(-1, MAX_STATES)
 
 
-def gaussian(mean, covariance, declaration=Gaussian):
-    made, n = new(declaration), len(mean)
-    floats(made.mean)[:n] = mean
-    matrix(made.factor)[:n, :n] = np.linalg.cholesky(covariance).T
+def set_gaussian(made, mean, covariance):
+    floats(made.mean)[: len(mean)] = mean
+    matrix(made.factor)[: len(mean), : len(mean)] = np.linalg.cholesky(covariance).T
     return made
+
+
+def gaussian(mean, covariance):
+    return set_gaussian(new(Gaussian), mean, covariance)
+
+
+def kalman(mean, covariance, partials, reading):
+    """The textbook update, for noise of unit variance."""
+    innovation = partials @ covariance @ partials.T + np.eye(len(reading))
+    gain = covariance @ partials.T @ np.linalg.inv(innovation)
+    return mean + gain @ (reading - partials @ mean), covariance - gain @ innovation @ gain.T
 
 
 def covariance_of(made, n):

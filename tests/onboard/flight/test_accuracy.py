@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from onboard import Event
+from sim.simulator.simulation import observe
 from tests.missions import duty_cycled, grace, with_outliers
-from tests.support import fly, simulated
+from tests.support import FILTERS, fly, simulated
 
 
-def test_grace_with_all_fixes():
-    flight = fly(grace()).after(3600)
+@FILTERS
+def test_grace_with_all_fixes(chosen):
+    flight = fly(grace(), **chosen).after(3600)
     assert flight.rms_m < 1.6
     assert 0.5 < flight.error_over_sigma < 1.5
     assert flight.counters[Event.RESET] == 0
@@ -69,6 +71,21 @@ def test_an_old_receiver_needs_only_its_sigma(seed):
     assert 0.4 < flight.error_over_sigma < 1.5
     assert flight.counters[Event.VELOCITY_REJECTED] > 15
     assert flight.counters[Event.REJECTED] == flight.counters[Event.RESET] == 0
+
+
+@FILTERS
+@pytest.mark.xdist_group("week")
+def test_one_fix_an_orbit_for_a_week(chosen):
+    gps = {"interval_s": 5700, "sigma_m": 10, "correlated_sigma_rtn_m": [0, 0, 0]}
+    orbit = {"semi_major_axis_m": 6.9e6, "eccentricity": 0.001, "inclination_deg": 97.5}
+    gps["velocity_sigma_mps"] = 0.15
+    week = simulated(7 * 86_400, orbit, gps, tick_s=300, truth_gravity_degree=70)
+    # The error changes over days, so one run holds few independent samples of it.
+    draws = (observe(week.scenario.changed(seed=seed), week.truth) for seed in range(1, 4))
+    flights = [fly(draw, **chosen, fix_sigma_m=10, output_step_s=300) for draw in draws]
+    assert not any(flight.counters[Event.REJECTED] for flight in flights)
+    assert max(flight.after(6 * 86_400).rms_m for flight in flights) < 120
+    assert 0.5 < np.mean([flight.after(86_400).error_over_sigma for flight in flights]) < 1.2
 
 
 def test_a_receiver_that_is_noisier_than_configured_is_found_out():

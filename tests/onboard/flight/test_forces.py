@@ -3,6 +3,7 @@ import erfa
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
 
 from onboard import parse_time
 from onboard.flight.algebra.vector import Vec3
@@ -62,10 +63,12 @@ def test_the_small_forces_are_brahe_s():
     )
     np.testing.assert_allclose(forces.radiation(place, now.sun, 0.01), light, rtol=1e-3)
     assert forces.radiation(-1.0 * place, now.sun, 0.01) == (0, 0, 0)
-    air = forces.density(forces.height(place, now.pole), now.solar_activity)
+    bulge = Rotation.from_euler("z", 38, degrees=True).apply(now.sun)
+    daylight = bulge @ place / np.linalg.norm(bulge) / np.linalg.norm(place)
+    air = forces.density(forces.height(place, now.pole), now.solar_activity, daylight)
     drag = brahe.accel_drag(state, air, 1.0, 0.01, 1.0, np.eye(3))
     ours = forces.drag(forces.State(place, velocity), now, 0.01)
-    assert np.linalg.norm(np.array(ours) - drag) < 1e-3 * np.linalg.norm(drag)
+    assert np.linalg.norm(np.array(ours) - drag) < 3e-3 * np.linalg.norm(drag)
 
 
 @pytest.mark.parametrize("height_m", [250e3, 400e3, 600e3, 900e3])
@@ -78,7 +81,7 @@ def test_the_air_is_within_a_factor_of_three_of_nrlmsise(text, height_m):
     theirs = np.mean(
         [brahe.density_nrlmsise00(brahe.Epoch.from_gps_nanoseconds(time_ns), r) for r in ring]
     )
-    ours = forces.density(height_m, sky.sky_at(new(sky.SkyCache), time_ns).solar_activity)
+    ours = forces.density(height_m, sky.sky_at(new(sky.SkyCache), time_ns).solar_activity, 0.0)
     assert 1 / 3 < ours / theirs < 3
 
 

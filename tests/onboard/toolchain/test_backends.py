@@ -8,7 +8,7 @@ import pytest
 
 from onboard import Config, encode
 from onboard.config import build_of
-from onboard.core import Core, vectors
+from onboard.core import Core
 from onboard.toolchain import cache
 from onboard.toolchain.backends import numba_object
 from tests.missions import grace
@@ -18,9 +18,10 @@ FIXES = SAMPLES / "fixes.csv"
 
 
 @needs("cc")
-def test_numba_and_c_agree_to_a_millimetre_over_grace_s_12_hours():
-    numba, c = (fly(grace(), backend=backend).solutions for backend in ("numba", "c"))
-    assert np.abs(vectors(numba["itrf"]["position"]) - vectors(c["itrf"]["position"])).max() < 1e-3
+@pytest.mark.parametrize("name", ["ekf", "house", "mcf"])
+def test_numba_and_c_agree_to_a_millimetre_over_grace_s_12_hours(name):
+    numba, c = (fly(grace(), filter=name, backend=backend) for backend in ("numba", "c"))
+    assert np.abs(numba.errors - c.errors).max() < 1e-3
 
 
 @needs("nm")

@@ -1,0 +1,104 @@
+"""The flags of every command that runs or builds a navigator."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from onboard.config import Config, FilterName
+from onboard.errors import EpinavError
+
+from .flags import FILE_SETTINGS, ConfigFile, Satellite, numbers, option
+
+if TYPE_CHECKING:
+    from sim.priors import Initial
+
+STATION_FORM = "LAT,LON,HEIGHT"
+SIGMA_FORM = "M,MPS"
+# The setting that each flag overrides.
+SETTINGS = {
+    "filter": "filter",
+    "backend": "backend",
+    "gravity": "gravity_degree",
+    "fix_sigma": "fix_sigma_m",
+    "angle_sigma": "angle_sigma_arcsec",
+    "station": "stations",
+    "step": "output_step_s",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class NavigatorFlags:
+    context: typer.Context
+    config_file: ConfigFile = None
+    filter: Annotated[FilterName | None, option(about="The estimator.")] = None
+    backend: Annotated[Literal["numba", "c"] | None, option(about="What compiles it.")] = None
+    gravity: Annotated[int | None, option(about="Degree and order of the field.", value="N")] = None
+    fix_sigma: Annotated[float | None, option(about="Noise on each axis.", value="M")] = None
+    angle_sigma: Annotated[float | None, option(about="Noise on each axis.", value="ARCSEC")] = None
+    station: Annotated[
+        list[str] | None,
+        option(about="In degrees and metres. Repeat it for more stations.", value=STATION_FORM),
+    ] = None
+    initial: Annotated[
+        Path | None, option(about="A TLE or an ephemeris to start from.", value="FILE")
+    ] = None
+    initial_sigma: Annotated[
+        str | None, option(about="Its uncertainty at the first measurement.", value=SIGMA_FORM)
+    ] = None
+    satellite: Satellite = None
+    step: Annotated[float | None, option(about="Give a solution every S seconds.", value="S")] = (
+        None
+    )
+
+    def configure(self, base: Config | None = None) -> Config:
+        """The base, under the file, under the flags."""
+        config = (base or Config()).changed(**self.context.meta.get(FILE_SETTINGS, {}))
+        stations = [numbers("--station", text, STATION_FORM) for text in self.station or ()]
+        for flag, setting in SETTINGS.items():
+            value = (stations or None) if flag == "station" else getattr(self, flag)
+            if value is not None:
+                try:
+                    config = config.changed(**{setting: value})
+                except EpinavError as error:
+                    raise EpinavError(f"--{flag.replace('_', '-')}: {error}") from None
+        return config
+
+    def prior_sigmas(self) -> tuple[float, float] | None:
+        if self.initial_sigma is None:
+            return None
+        sigma_m, sigma_mps = numbers("--initial-sigma", self.initial_sigma, SIGMA_FORM)
+        if not (1e-3 <= sigma_m <= 1e7 and 1e-6 <= sigma_mps <= 1e4):
+            raise EpinavError("--initial-sigma: give 0.001 to 1e7 m, and 1e-6 to 1e4 m/s")
+        return sigma_m, sigma_mps
+
+    def prior(self, config: Config) -> "Initial | None":
+        sigmas = self.prior_sigmas()
+        if self.initial is None and sigmas:
+            raise EpinavError("--initial-sigma is the uncertainty of --initial, which is not given")
+        if self.initial is None:
+            return None
+        from sim.priors import Initial
+
+        return Initial(self.initial, sigmas, self.satellite, config)
+
+
+def expand_navigator_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command whose first parameter is a NavigatorFlags all of those flags."""
+    first, *own = inspect.signature(command).parameters.values()
+    if first.annotation is not NavigatorFlags:
+        return command
+    shared = list(inspect.signature(NavigatorFlags).parameters.values())
+
+    @functools.wraps(command)
+    def expanded(**values: Any) -> None:
+        command(NavigatorFlags(**{flag.name: values.pop(flag.name) for flag in shared}), **values)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared)]
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {p.name: p.annotation for p in parameters}
+    return expanded

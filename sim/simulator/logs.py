@@ -1,0 +1,58 @@
+"""Writes a simulation's truth and sensor logs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from onboard import messages
+from onboard.files import replacing
+from onboard.gps_time import format_time
+from onboard.packets import encode
+
+from ..ephemeris import Ephemeris
+from ..formats.ephemerides import write_ephemeris
+from .simulation import Simulation
+
+OBSERVER_COLUMNS = "station,observer_x_m,observer_y_m,observer_z_m"
+# For each kind of sighting: its file, and its columns with the fields that they come from.
+SIGHTING_TABLES = {
+    messages.Angles: ("angles.csv", {"ra_deg": "ra_rad", "dec_deg": "dec_rad"}),
+    messages.AzimuthElevation: ("az-el.csv", {"az_deg": "azimuth_rad", "el_deg": "elevation_rad"}),
+    messages.Range: ("range.csv", {"range_m": "range_m"}),
+    messages.RangeRate: ("range-rate.csv", {"range_rate_mps": "range_rate_mps"}),
+}
+
+
+def _table(sightings: Sequence[messages.Sighting], columns: dict[str, str]) -> Iterator[str]:
+    yield f"time_utc,{','.join(columns)},{OBSERVER_COLUMNS}\n"
+    for sighting in sightings:
+        values = [
+            math.degrees(getattr(sighting, field)) if "_deg" in name else getattr(sighting, field)
+            for name, field in columns.items()
+        ]
+        numbers = (*values, sighting.source, *(sighting.observer_m or ()))
+        cells = (format_time(sighting.time_gps_ns, "utc"), *(f"{n:.12g}" for n in numbers))
+        yield ",".join(cells) + "\n"
+
+
+def write_logs(simulation: Simulation, folder: Path) -> list[Path]:
+    orbits = {"truth.csv": simulation.truth, "fixes.csv": simulation.fixes}
+    if prior := simulation.prior:
+        parts = (prior.time_gps_ns, prior.position_m, prior.velocity_mps)
+        time_ns, position, velocity = (np.array([part]) for part in parts)
+        orbits["initial.csv"] = Ephemeris(time_ns, position, velocity)
+    logs = {
+        name: "".join(_table(chosen, columns)).encode()
+        for kind, (name, columns) in SIGHTING_TABLES.items()
+        if (chosen := [s for s in simulation.sightings if isinstance(s, kind)])
+    }
+    logs["packets.bin"] = b"".join(encode(m, n) for n, m in enumerate(simulation.measurements()))
+    for name, orbit in orbits.items():
+        if orbit:
+            write_ephemeris(folder / name, orbit)
+    for name, content in logs.items():
+        with replacing(folder / name) as stream:
+            stream.write(content)
+    return [folder / name for name, made in {**orbits, **logs}.items() if made is not None]

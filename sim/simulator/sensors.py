@@ -1,0 +1,63 @@
+"""What a scenario says of its sensors. docs/scenarios.md explains each key."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from onboard.config import Kurtosis, Skewness, Station
+from onboard.validation import Checked
+
+from .noise import pearson4_parameters
+
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Size = Annotated[float, Field(ge=0, le=1e9)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Elevation = Annotated[float, Field(ge=-90, le=90)]
+
+
+class Sensor(Checked):
+    interval_s: Annotated[float, Field(ge=0.01, le=1e7)] = 10.0
+    # It is on for the first `on_s` of every `cycle_s`.
+    on_s: Positive = 1e9
+    cycle_s: Positive = 1e9
+    # Of the white noise, which is of Pearson's type IV unless it is Gaussian.
+    skewness: Skewness = 0.0
+    kurtosis: Kurtosis = 3.0
+    outlier_share: Share = 0.0
+
+    @model_validator(mode="after")
+    def _has_a_distribution(self) -> Self:
+        if (self.skewness, self.kurtosis) != (0, 3):
+            pearson4_parameters(self.skewness, self.kurtosis)
+        return self
+
+
+class Gps(Sensor):
+    sigma_m: Size = 1.5
+    correlated_sigma_rtn_m: tuple[Size, Size, Size] = (4.0, 1.0, 1.0)
+    correlation_time_s: Positive = 400.0
+    # Without it, fixes have no velocity.
+    velocity_sigma_mps: Size | None = None
+    outlier_sigma_m: Size = 1000.0
+    velocity_outlier_share: Share = 0.0
+    velocity_outlier_sigma_mps: Size = 20.0
+
+
+class Tracker(Sensor):
+    station: Station
+    elevation_mask_deg: Elevation = 15.0
+    # An outlier is this many times as noisy.
+    outlier_scale: Size = 12.0
+
+
+class Telescope(Tracker):
+    sigma_arcsec: Size = 5.0
+    highest_sun_deg: Elevation = -10.0
+    needs_sunlight: bool = True
+
+
+class Radar(Tracker):
+    sigma_arcsec: Size = 50.0
+    # Zero for a radar that does not measure it.
+    range_sigma_m: Size = 25.0
+    range_rate_sigma_mps: Size = 0.3
