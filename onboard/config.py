@@ -18,7 +18,8 @@ from .validation import Checked
 SENSOR_LINK = 0
 SEPARATE_LINK = 1
 
-FilterName = Literal["ekf", "house", "mcf"]
+FilterName = Literal["ekf", "house", "mcf", "epf"]
+DynamicsName = Literal["numerical", "epicycle"]
 Skewness = Annotated[float, Field(ge=-30, le=30)]
 Kurtosis = Annotated[float, Field(ge=1, le=1000)]
 # Geodetic latitude and longitude in degrees, and height in metres.
@@ -32,10 +33,12 @@ Station = tuple[
 class Config(Checked):
     # These choose the build.
     filter: FilterName = "ekf"
+    dynamics: DynamicsName = "numerical"
     gravity_degree: Annotated[int, Field(ge=0, le=120)] = defaults.GRAVITY_DEGREE
     queue_capacity: Annotated[int, Field(ge=4, le=1024)] = defaults.QUEUE_CAPACITY
     event_capacity: Annotated[int, Field(ge=4, le=256)] = defaults.EVENT_CAPACITY
     mixture_components: Annotated[int, Field(ge=1, le=9)] = defaults.MIXTURE_COMPONENTS
+    epicycle_degree: Annotated[int, Field(ge=2, le=70)] = defaults.EPICYCLE_DEGREE
     backend: Literal["numba", "c"] = "numba"
 
     fix_sigma_m: Annotated[float, Field(ge=1e-4, le=1e6)] = 2.0
@@ -58,6 +61,8 @@ class Config(Checked):
     house_weight_threshold: Annotated[float, Field(ge=-100, le=0)] = -0.1
     mcf_third_moments: bool = True
     mcf_weight_update: bool = True
+    epicycle_order: Annotated[int, Field(ge=0, le=16)] = 16
+    epicycle_form: Literal["full", "thesis"] = "full"
 
     drag_area_to_mass_m2_kg: Annotated[float, Field(ge=0, le=100)] = 0.01
     radiation_area_to_mass_m2_kg: Annotated[float, Field(ge=0, le=100)] = 0.01
@@ -86,10 +91,17 @@ class Config(Checked):
         return self
 
 
+def flies_epicycles(config: Config) -> bool:
+    return config.filter == "epf" or config.dynamics == "epicycle"
+
+
 def build_of(config: Config) -> Build:
+    epicycle_degree = max(2, min(config.epicycle_degree, config.gravity_degree))
     return Build(
         filter=config.filter,
-        gravity_degree=config.gravity_degree,
+        epicycle_dynamics=flies_epicycles(config),
+        epicycle_degree=2 if config.epicycle_form == "thesis" else epicycle_degree,
+        gravity_degree=2 if flies_epicycles(config) else config.gravity_degree,
         queue_capacity=config.queue_capacity,
         event_capacity=config.event_capacity,
         mixture_components=config.mixture_components if config.filter == "mcf" else 1,
@@ -146,6 +158,8 @@ def flight_settings(config: Config, *, real_time: bool) -> Any:
     settings.extra_acceleration = config.extra_acceleration_mps2
     settings.drag_area_to_mass = config.drag_area_to_mass_m2_kg
     settings.radiation_area_to_mass = config.radiation_area_to_mass_m2_kg
+    settings.epicycle_first_order = config.epicycle_form == "thesis"
+    settings.epicycle_order = 0 if settings.epicycle_first_order else config.epicycle_order
     settings.leaps.count = len(leap_table())
     settings.leaps.leaps = leap_table()
     return settings

@@ -23,6 +23,18 @@ from .toolchain.program import load
 
 Records = NDArray[np.void]
 
+ENTRIES = (
+    "api.init",
+    "api.note_event",
+    "api.note_load",
+    "api.restore",
+    "api.save",
+    "batch.carry",
+    "batch.command",
+    "batch.flush",
+    "batch.run",
+    "batch.supply_orientation",
+)
 MEASUREMENT = dtype_of(struct_of(Measurement))
 SOLUTION = dtype_of(struct_of(Solution))
 NOTICE = dtype_of(struct_of(Notice))
@@ -84,7 +96,7 @@ class Core:
         self.busy_ns = 0
         self._orientation = orientation
         program = load(build_of(config))
-        self._backend = backend(config.backend, program.build)
+        self._backend = backend(config.backend, program.build, ENTRIES)
         self._batching = program.module("batch")
         self._checkpoint_size: int = program.module("navigation.checkpoint").CHECKPOINT_SIZE
         self.state = views.new(program.module("navigation.context").Navigator)

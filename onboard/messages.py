@@ -127,6 +127,43 @@ class Burn:
 
 
 @dataclass(frozen=True)
+class EpicycleParameters:
+    """A near-circular orbit. docs/epicycle.md defines each."""
+
+    epoch_gps_ns: int
+    semi_major_axis_m: float
+    xi: float
+    eta: float
+    inclination_rad: float
+    node_longitude_rad: float
+    phase_rad: float
+    decay_mps: float = 0.0
+
+
+@dataclass(frozen=True)
+class EpicyclePrior:
+    """An orbit to start from, at the navigator's own time. The sigmas are on each axis."""
+
+    parameters: EpicycleParameters
+    sigma_m: float
+    sigma_mps: float
+
+
+@dataclass(frozen=True)
+class Predict:
+    """Asks for a Prediction, and for the parameters behind it."""
+
+    time_gps_ns: int
+
+
+@dataclass(frozen=True)
+class Prediction:
+    time_gps_ns: int
+    position_itrf_m: Triple
+    velocity_itrf_mps: Triple
+
+
+@dataclass(frozen=True)
 class Solution:
     time_gps_ns: int
     mode: Mode
@@ -169,6 +206,6 @@ class Acknowledgement:
     status: int
 
 
-Command = Reset | Prior | LeapSecond | EarthOrientation | Burn
+Command = Reset | Prior | LeapSecond | EarthOrientation | Burn | EpicyclePrior | Predict
 Input = Fix | Sighting | Time | Command
-Telemetry = Solution | Notice | Health | Acknowledgement
+Telemetry = Solution | Notice | Health | Acknowledgement | EpicycleParameters | Prediction

@@ -1,15 +1,19 @@
 """The navigator, for Python programs."""
 
+import dataclasses
 from collections import deque
 from collections.abc import Iterable
 
 from . import messages
 from .config import SENSOR_LINK, Config
 from .core import Core, Output
+from .epicycle import check_scope
 from .errors import EpinavError
-from .flight.navigation.commands import Status
+from .flight.epicycle.inversion import scope_of
+from .flight.epicycle.parameters import Parameters
 from .flight.navigation.events import Event
 from .flight.navigation.solution import Mode
+from .flight.navigation.status import Status
 from .packets import encode
 
 KEPT_NOTICES = 1000
@@ -31,6 +35,11 @@ class Navigator:
             return self.receive(encode(message))
         status = Status(self._core.command(encode(message)))
         if status != Status.DONE:
+            scope = self._core.state.track.scope
+            if isinstance(message, messages.EpicyclePrior):
+                scope = scope_of(Parameters(*dataclasses.astuple(message.parameters)), 0.0)
+            if isinstance(message, messages.EpicyclePrior | messages.Predict):
+                check_scope(scope)
             raise EpinavError(f"{type(message).__name__} was refused: {status.name}")
         return self._collect(self._core.settle())
 
@@ -41,6 +50,19 @@ class Navigator:
     def flush(self) -> list[messages.Solution]:
         """Use a last measurement that follows a gap, and waits for another to bear out its time."""
         return self._collect(self._core.flush())
+
+    def predict(self, time_gps_ns: int) -> messages.Prediction:
+        """The state up to 60 days away, from the epicycle that is fitted to the solutions."""
+        self.add(messages.Predict(time_gps_ns))
+        position, velocity = map(tuple, self._core.state.outbox.prediction.itrf)
+        return messages.Prediction(time_gps_ns, position, velocity)
+
+    @property
+    def epicycle(self) -> messages.EpicycleParameters | None:
+        """The parameters behind `predict`, if there are any."""
+        parameters = self._core.state.pace.orbit.parameters
+        fitted = self._core.state.track.active and parameters.epoch_ns
+        return messages.EpicycleParameters(*parameters) if fitted else None
 
     @property
     def counters(self) -> dict[Event, int]:

@@ -1,6 +1,7 @@
 """The ground's end of the wire: writes what the navigator reads, and reads its telemetry."""
 
 import binascii
+import dataclasses
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -82,6 +83,11 @@ def _payload(m: messages.Input) -> tuple[Packet, bytes]:
         case messages.Burn():
             times = (m.start_gps_ns, nanoseconds(m.duration_s))
             return Packet.BURN, struct.pack(">qq4d", *times, *m.delta_v_rtn_mps, m.sigma_mps)
+        case messages.Predict():
+            return Packet.PREDICT, struct.pack(">q", m.time_gps_ns)
+        case messages.EpicyclePrior():
+            numbers = (*dataclasses.astuple(m.parameters), m.sigma_m, m.sigma_mps)
+            return Packet.EPICYCLE_PRIOR, struct.pack(">q9d", *numbers)
     raise EpinavError(f"{type(m).__name__} is not something that the navigator takes")
 
 
@@ -123,6 +129,11 @@ def _telemetry(identity: int, payload: bytes) -> messages.Telemetry | None:
     if identity == Packet.EVENT:
         time_ns, event, _, count, value = struct.unpack_from(">qBBId", payload)
         return messages.Notice(time_ns, Event(event), count, value) if event < len(Event) else None
+    if identity == Packet.EPICYCLE:
+        return messages.EpicycleParameters(*struct.unpack_from(">q7d", payload))
+    if identity == Packet.PREDICTION:
+        time_ns, x, y, z, vx, vy, vz = struct.unpack_from(">q6d", payload)
+        return messages.Prediction(time_ns, (x, y, z), (vx, vy, vz))
     if identity == Packet.ACKNOWLEDGE:
         return messages.Acknowledgement(*struct.unpack_from(">HHB", payload))
     return None

@@ -87,6 +87,13 @@ class Ephemeris:
             time_ns, self.positions_at(time_ns), self.velocities_at(time_ns), tuple(breaks)
         )
 
+    def first(self, span_s: float) -> "Ephemeris":
+        """The rows of its first seconds."""
+        count = int(self.time_ns.searchsorted(self.time_ns[0] + round(span_s * 1e9), "right"))
+        velocity = None if self.velocity_mps is None else self.velocity_mps[:count]
+        breaks = tuple(row for row in self.breaks if row < count)
+        return Ephemeris(self.time_ns[:count], self.position_m[:count], velocity, breaks)
+
 
 def joined(segments: Sequence[Ephemeris]) -> Ephemeris:
     """In time order. Where two overlap, the later one holds."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from onboard.config import Config
+from onboard.config import Config, flies_epicycles
 from onboard.core import Core
 from onboard.errors import EpinavError
 from onboard.flight.algebra.vector import Vec3
@@ -105,7 +105,10 @@ class Initial:
         else:
             raise EpinavError("it has no velocity, and too few rows to give one")
         if from_ns != time_ns:
-            state = Core(self._config).carry(state, from_ns, time_ns)
+            config = self._config
+            if flies_epicycles(config):
+                config = Config(backend=config.backend)
+            state = Core(config).carry(state, from_ns, time_ns)
         rate = math.sqrt(EARTH_GM / math.hypot(*state.position) ** 3)
         return state, round_covariance(EPHEMERIS_SIGMA_M, rate * EPHEMERIS_SIGMA_M)
 

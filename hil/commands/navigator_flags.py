@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from onboard.config import Config, FilterName
+from onboard.config import Config, DynamicsName, FilterName
 from onboard.errors import EpinavError
 
 from .flags import FILE_SETTINGS, ConfigFile, Satellite, numbers, option
@@ -22,6 +22,7 @@ SIGMA_FORM = "M,MPS"
 # The setting that each flag overrides.
 SETTINGS = {
     "filter": "filter",
+    "dynamics": "dynamics",
     "backend": "backend",
     "gravity": "gravity_degree",
     "fix_sigma": "fix_sigma_m",
@@ -36,6 +37,7 @@ class NavigatorFlags:
     context: typer.Context
     config_file: ConfigFile = None
     filter: Annotated[FilterName | None, option(about="The estimator.")] = None
+    dynamics: Annotated[DynamicsName | None, option(about="What it propagates with.")] = None
     backend: Annotated[Literal["numba", "c"] | None, option(about="What compiles it.")] = None
     gravity: Annotated[int | None, option(about="Degree and order of the field.", value="N")] = None
     fix_sigma: Annotated[float | None, option(about="Noise on each axis.", value="M")] = None

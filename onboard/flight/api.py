@@ -4,11 +4,14 @@ The navigator owns no device, file or clock. The caller owns its state, gives it
 count of time, and sends the frames that it writes. A navigator belongs to one thread.
 """
 
-from .navigation import checkpoint, clock, commands, intake, schedule, telemetry
+from . import build
+from .epicycle.field_table import HIGHEST_ORDER
+from .epicycle.parameters import Parameters
+from .navigation import checkpoint, clock, commands, intake, prediction, schedule, telemetry
 from .navigation.context import Navigator, forget_adaptation
 from .navigation.events import EVENT_KINDS, Event, report
 from .navigation.settings import LINK_COUNT, Settings
-from .navigation.solution import Solution
+from .navigation.solution import Prediction, Solution
 from .packets import scanner
 from .packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
 from .packets.sensor_packets import HOLD_BIT, read_fix, read_sighting
@@ -29,6 +32,10 @@ def init(nav: Navigator, settings: Settings) -> None:
     nav.dynamics.empirical_time_s = settings.empirical_time_s
     nav.dynamics.fix_bias_time_s = settings.fix_bias_time_s
     nav.dynamics.angle_bias_time_s = settings.angle_bias_time_s
+    series = nav.dynamics.attraction.series
+    series.degree = build.EPICYCLE_DEGREE
+    series.order = max(0, min(settings.epicycle_order, HIGHEST_ORDER))
+    series.first_order = settings.epicycle_first_order
     forget_adaptation(nav)
     nav.outbox.health_due = True
 
@@ -119,6 +126,21 @@ def solution_count(nav: Navigator) -> int:
 def latest_solution(nav: Navigator) -> Solution:
     """The last solution; all zeros before the first."""
     return nav.outbox.solution
+
+
+def predict(nav: Navigator, time_ns: int) -> Prediction:
+    """The state up to 60 days away, from the fitted epicycle, at one cost for any time.
+
+    There is none without a solution, or outside the model's range. Planned burns are left out.
+    """
+    return prediction.predict(nav, time_ns)
+
+
+def epicycle(nav: Navigator) -> Parameters:
+    """The parameters behind `predict`. Their epoch is zero if there are none."""
+    if not prediction.has_fit(nav):
+        return Parameters(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return nav.pace.orbit.parameters
 
 
 def event_count(nav: Navigator, event: Event) -> int:

@@ -9,7 +9,7 @@ from .filters.state import orbit_of, set_orbit
 from .models.frames import Orientation, State, spin_at, to_gcrf, to_itrf
 from .models.timescales import DAY_NS
 from .navigation import clock, commands, intake, queue
-from .navigation.context import Navigator, OrientationSource
+from .navigation.context import TELEMETRY_KINDS, Navigator, OrientationSource
 from .navigation.events import Notice, first_unread, notice_at
 from .navigation.motion import set_orientation
 from .navigation.solution import Solution
@@ -24,7 +24,7 @@ BATCH_BYTES = 32_768
 BATCH_TICKS = 2048
 
 # The most frames that one tick can make due: its events, and one of each other kind.
-FRAMES_A_TICK = build.EVENT_CAPACITY + 3
+FRAMES_A_TICK = build.EVENT_CAPACITY + TELEMETRY_KINDS - 1
 TELEMETRY_BYTES = BATCH_BYTES + FRAMES_A_TICK * FRAME_CAPACITY
 
 

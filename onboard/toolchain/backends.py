@@ -22,18 +22,7 @@ from . import cache
 from .layout import Scalar, signature_of
 from .program import Build, Program, load
 
-ENTRIES = (
-    "api.init",
-    "api.note_event",
-    "api.note_load",
-    "api.restore",
-    "api.save",
-    "batch.carry",
-    "batch.command",
-    "batch.flush",
-    "batch.run",
-    "batch.supply_orientation",
-)
+Entries = tuple[str, ...]
 C_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-flto", "-fPIC", "-fno-semantic-interposition")
 
 log = logging.getLogger("epinav")
@@ -49,9 +38,11 @@ class Backend:
     library: object = None
 
 
-def _native(program: Program, address_of: Callable[[str], int], library: object) -> Backend:
+def _native(
+    program: Program, names: Entries, address_of: Callable[[str], int], library: object
+) -> Backend:
     entries = {}
-    for entry in ENTRIES:
+    for entry in names:
         parameters, result = signature_of(program.function(entry))
         types = [p.c_name if isinstance(p, Scalar) else "void *" for p in parameters.values()]
         returned = result.c_name if isinstance(result, Scalar) else "void"
@@ -68,7 +59,7 @@ def _run_compiler(command: list[str], **options: Any) -> bytes:
     return bytes(finished.stdout)
 
 
-def numba_object(build: Build) -> bytes:
+def numba_object(build: Build, entries: Entries) -> bytes:
     """The build as an object file for this computer."""
     from .machine import host_description
 
@@ -76,20 +67,20 @@ def numba_object(build: Build) -> bytes:
     # Each function is left unoptimised, since the whole program is optimised once at the end.
     environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     return cache.cached(
-        f"{build} numba {version('numba')} {version('llvmlite')} {host_description()}",
-        lambda: _run_compiler([*command, json.dumps(asdict(build)), *ENTRIES], env=environment),
+        f"{build} {entries} numba {version('numba')} {version('llvmlite')} {host_description()}",
+        lambda: _run_compiler([*command, json.dumps(asdict(build)), *entries], env=environment),
     )
 
 
-def _numba(program: Program) -> Backend:
+def _numba(program: Program, entries: Entries) -> Backend:
     import llvmlite.binding as llvm
 
     from .machine import host_machine
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(numba_object(program.build)))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(numba_object(program.build, entries)))
     engine.finalize_object()
-    return _native(program, engine.get_function_address, engine)
+    return _native(program, entries, engine.get_function_address, engine)
 
 
 def c_compiler() -> str:
@@ -100,10 +91,10 @@ def c_compiler() -> str:
     return found
 
 
-def _shared_library(program: Program, folder: Path) -> bytes:
+def _shared_library(program: Program, entries: Entries, folder: Path) -> bytes:
     from .c.library import translate
 
-    for name, text in translate(program, ENTRIES).files().items():
+    for name, text in translate(program, entries).files().items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     sources = sorted(str(path) for path in folder.glob("src/*.c"))
@@ -113,13 +104,15 @@ def _shared_library(program: Program, folder: Path) -> bytes:
     return output.read_bytes()
 
 
-def _c(program: Program) -> Backend:
+def _c(program: Program, entries: Entries) -> Backend:
     from .c.names import function_name
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         path = Path(name) / "epinav.so"
-        description = f"{program.build} C {os.environ.get('CC')} {platform.machine()}"
-        path.write_bytes(cache.cached(description, lambda: _shared_library(program, Path(name))))
+        description = f"{program.build} {entries} C {os.environ.get('CC')} {platform.machine()}"
+        path.write_bytes(
+            cache.cached(description, lambda: _shared_library(program, entries, Path(name)))
+        )
         library = ffi.dlopen(str(path))
 
     def address_of(entry: str) -> int:
@@ -127,14 +120,15 @@ def _c(program: Program) -> Backend:
         ffi.cdef(f"void {symbol}(void);", override=True)
         return int(ffi.cast("uintptr_t", getattr(library, symbol)))
 
-    return _native(program, address_of, library)
+    return _native(program, entries, address_of, library)
 
 
 @functools.cache
-def backend(name: str, build: Build) -> Backend:
+def backend(name: str, build: Build, entries: Entries) -> Backend:
+    """Only what the entries reach is compiled."""
     program = load(build)
     if name == "c":
-        return _c(program)
+        return _c(program, entries)
     if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
-        return Backend({entry: program.function(entry) for entry in ENTRIES}, lambda view: view)
-    return _numba(program)
+        return Backend({entry: program.function(entry) for entry in entries}, lambda view: view)
+    return _numba(program, entries)

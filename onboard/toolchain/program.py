@@ -22,11 +22,13 @@ class Build:
     """The values of flight/build.py."""
 
     filter: str = defaults.FILTER
+    epicycle_dynamics: bool = defaults.EPICYCLE_DYNAMICS
     gravity_degree: int = defaults.GRAVITY_DEGREE
     queue_capacity: int = defaults.QUEUE_CAPACITY
     event_capacity: int = defaults.EVENT_CAPACITY
     mixture_components: int = defaults.MIXTURE_COMPONENTS
     angle_bias_states: int = defaults.ANGLE_BIAS_STATES
+    epicycle_degree: int = defaults.EPICYCLE_DEGREE
 
 
 class Program:

@@ -69,8 +69,8 @@ def read_ephemeris(source: Source, hints: Hints | None = None) -> Ephemeris:
     return ephemeris
 
 
-def load_ephemeris(path: Path, satellite: str | None = None) -> Ephemeris:
-    with Source(path) as source:
+def load_ephemeris(path: Path | str, satellite: str | None = None) -> Ephemeris:
+    with Source(Path(path)) as source:
         return read_ephemeris(source, Hints(satellite=satellite))
 
 

@@ -79,6 +79,8 @@ class Results:
             return "the receiver is not in orbit"
         if 2 * counters[Event.INVALID] > received:
             return "most positions are inside the Earth, or most times impossible; check the units"
+        if counters[Event.TOO_ECCENTRIC] or counters[Event.AXIS_OUT_OF_RANGE]:
+            return "the orbit is outside the epicycle's range; use ekf with numerical dynamics"
         if counters[Event.STARTED]:
             return "no multiple of --step lies within the data"
         return "no three fixes agree on an orbit; check the times, and --fix-sigma"

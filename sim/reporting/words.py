@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from onboard.core import REFUSALS
-from onboard.flight.navigation.commands import Status
+from onboard.epicycle import OBJECTIONS
+from onboard.flight.epicycle.inversion import Excess
 from onboard.flight.navigation.context import ResetReason
 from onboard.flight.navigation.events import Event
+from onboard.flight.navigation.status import Status
 from onboard.gps_time import format_time
 from onboard.messages import Notice
 
@@ -24,6 +26,8 @@ MEANINGS = {
     Event.NEEDS_PRIOR: "angles and ranges cannot start an orbit: give --initial, or send a prior",
     Event.NEEDS_STATION: "a sighting is from station {:.0f}, which is not set: give --station",
     Event.GATE_WIDENED: "the sightings disagree with the solution: allowing {:.3g} m more",
+    Event.TOO_ECCENTRIC: OBJECTIONS[Excess.ECCENTRICITY],
+    Event.AXIS_OUT_OF_RANGE: OBJECTIONS[Excess.AXIS],
     Event.STEP_FAILED: "a step failed, and was undone",
     Event.DEADLINE_MISSED: "a tick ended {:.3g} s after its deadline",
     Event.COMMAND_REFUSED: "a command was refused",

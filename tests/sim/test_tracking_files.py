@@ -84,7 +84,7 @@ def test_the_standard_s_example_is_refused_for_its_angle_type(name):
 def test_its_two_notations_read_alike_and_number_the_stations(tmp_path):
     readable = []
     for name in ("ccsds/TDMExample8.txt", "ccsds/TDMExample8.xml"):
-        text = real_data(name).read_text().replace("XSYE", "AZEL").replace("1.000000E+07", "0")
+        text = real_data(name).read_text().replace("XSYE", "AZEL").replace("MODULUS", "X")
         readable.append(read_text(tmp_path, text.replace("= s", "= km").replace(">s<", ">km<")))
     assert readable[0].tolist() == readable[1].tolist()
     assert np.bincount(readable[0]["source"]).tolist() == [6, 9]
@@ -108,7 +108,8 @@ def test_xml_entities_are_not_expanded(tmp_path):
 def test_a_table_may_mix_kinds_stations_and_observers(tmp_path):
     records = read_text(
         tmp_path,
-        "time_utc,RA (deg),Declination [deg],range_km,station,observer_x_m,observer_y_m,observer_z_m\n"
+        "time_utc,RA (deg),Declination [deg],range_km,station,"
+        "observer_x_m,observer_y_m,observer_z_m\n"
         "2020-01-01T00:00:00,90,0,1200,1,,,\n"
         "2020-01-01T00:00:01,,,1201,0,7e6,0,0\n",
     )

@@ -99,27 +99,36 @@ def differentiate(source: Chart, point: Array[float], target: Chart, jacobian: J
         rescale(jacobian.rows[j], 0.5 / step, ORBIT_STATES)
 
 
+def map_orbit(rows: Array[Vector], deviation: Array[float], mapped: Array[float]) -> None:
+    """Change the orbit's part of a deviation by a Jacobian, and keep the rest."""
+    assign(mapped, deviation, STATES)
+    fill(mapped, ORBIT_STATES, 0.0)
+    for j in range(ORBIT_STATES):
+        accumulate(mapped, deviation[j], rows[j], ORBIT_STATES)
+
+
+def map_covariance(gaussian: Gaussian, rows: Array[Vector], spare: Array[Vector]) -> None:
+    for k in range(ORBIT_STATES):
+        map_orbit(rows, gaussian.factor[k], spare[k])
+        fill(gaussian.factor[k], STATES, 0.0)
+    for k in range(ORBIT_STATES):
+        absorb(gaussian.factor, spare[k], STATES)
+
+
 def convert(gaussian: Gaussian, source: Chart, target: Chart, jacobian: Jacobian) -> None:
     """Change a Gaussian's coordinates: its mean exactly, and its covariance by the Jacobian."""
     if source == target:
         return
     differentiate(source, gaussian.mean, target, jacobian)
     place_orbit(target, orbit_at(source, gaussian.mean), 0.0, gaussian.mean)
-    for k in range(ORBIT_STATES):
-        assign(jacobian.mapped[k], gaussian.factor[k], STATES)
-        fill(jacobian.mapped[k], ORBIT_STATES, 0.0)
-        for j in range(ORBIT_STATES):
-            accumulate(jacobian.mapped[k], gaussian.factor[k][j], jacobian.rows[j], ORBIT_STATES)
-        fill(gaussian.factor[k], STATES, 0.0)
-    for k in range(ORBIT_STATES):
-        absorb(gaussian.factor, jacobian.mapped[k], STATES)
+    map_covariance(gaussian, jacobian.rows, jacobian.mapped)
 
 
-def pull_back(jacobian: Jacobian, gradient: Array[float]) -> None:
-    """Turn a gradient in the Jacobian's target coordinates into one in its source's."""
-    assign(jacobian.image, gradient, ORBIT_STATES)
+def pull_back(rows: Array[Vector], gradient: Array[float], spare: Array[float]) -> None:
+    """Turn a gradient in a Jacobian's target coordinates into one in its source's."""
+    assign(spare, gradient, ORBIT_STATES)
     for j in range(ORBIT_STATES):
-        gradient[j] = inner(jacobian.rows[j], jacobian.image, ORBIT_STATES)
+        gradient[j] = inner(rows[j], spare, ORBIT_STATES)
 
 
 def position_gradient(
@@ -130,7 +139,7 @@ def position_gradient(
     store(gradient, POSITION, axis)
     if chart != Chart.CARTESIAN:
         differentiate(chart, point, Chart.CARTESIAN, jacobian)
-        pull_back(jacobian, gradient)
+        pull_back(jacobian.rows, gradient, jacobian.image)
 
 
 def size_gradient(chart: Chart, point: Array[float], gradient: Array[float]) -> None:

@@ -7,15 +7,16 @@ the gravity field. Filters then carry their deviations from it along that arc, w
 import math
 from typing import Annotated
 
-from .. import build
 from ..algebra.gaussian import Vector, fill
 from ..algebra.vector import ONES, Mat3, Vec3, load, norm, store, unrotate
 from ..models import forces, gravity, nystrom
 from ..models.earth import EARTH_GM, EARTH_RADIUS
-from ..models.frames import Earth, State, orbit_axes, spin_at
+from ..models.frames import Earth, State, orbit_axes
 from ..models.sky import sky_at
 from ..models.timescales import seconds
 from ..subset import Array, Record
+from .attraction import Attraction
+from .selected_gravity import geopotential
 from .state import (
     ANGLE_BIAS,
     DRAG_ERROR,
@@ -68,7 +69,7 @@ class Dynamics(Record):
     thrust_rtn: Vec3
     # How fast a burn's error adds to the variance of the velocity, in m^2/s^3.
     thrust_noise: float
-    gravity_sums: gravity.OrderSums
+    attraction: Attraction
 
 
 class Arc(Record):
@@ -97,7 +98,7 @@ def _drag_level(drag_error: float) -> float:
 def acceleration_sigma(dynamics: Dynamics, radius: float, drag: float) -> Vec3:
     """The acceleration that the force model lacks: radial, along-track and normal."""
     tides = TIDE_SHARE * EARTH_GM * (EARTH_RADIUS / radius**2) ** 2
-    omitted = OMISSION_SHARE * gravity.omitted(radius, build.GRAVITY_DEGREE)
+    omitted = OMISSION_SHARE * geopotential.omitted(dynamics.attraction, radius)
     light = forces.SUNLIGHT_PRESSURE * dynamics.radiation_area_to_mass
     sunlight = RADIATION_VARIATION * light
     common = tides**2 + omitted**2 + sunlight**2 + dynamics.extra_acceleration**2
@@ -109,7 +110,7 @@ def acceleration_sigma(dynamics: Dynamics, radius: float, drag: float) -> Vec3:
     return Vec3(math.sqrt(radial), math.sqrt(common + air**2), math.sqrt(across))
 
 
-def _estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
+def estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
     """What the empirical and drag states add, on average over the step."""
     empirical = unrotate(arc.axes, load(state, EMPIRICAL))
     return (0.5 + 0.5 * arc.decay[EMPIRICAL]) * empirical + state[DRAG_ERROR] * arc.drag
@@ -134,16 +135,38 @@ def _set_noise(dynamics: Dynamics, radius: float, drag_level: float, arc: Arc) -
     arc.thrust_sigma = math.sqrt(dynamics.thrust_noise * span_s)
 
 
-def _gravity(dynamics: Dynamics, time_ns: int, position: Vec3) -> Vec3:
-    spin = spin_at(dynamics.earth, time_ns)
-    earth_fixed = gravity.field(dynamics.gravity_sums, spin.rotation @ position)
-    return unrotate(spin.rotation, earth_fixed)
-
-
 def _note_stage(arc: Arc, stage: int, position: Vec3) -> None:
     arc.positions[stage] = position
     arc.pulls[stage] = gravity.oblate(position, arc.pole)
     arc.gradients[stage] = gravity.oblate_gradient(position, arc.pole)
+
+
+def begin_arc(
+    dynamics: Dynamics, state: Array[float], first: Vec3, time_ns: int, span_ns: int, arc: Arc
+) -> Vec3:
+    """Set all of a step but its orbit, given the gravity at its start. Returns the small forces.
+
+    They hardly change in a step, so they are taken once, at its middle.
+    """
+    h = seconds(span_ns)
+    start = orbit_of(state)
+    middle = State(nystrom.midpoint(start, first, h), start.velocity + (0.5 * h) * first)
+    sky = sky_at(dynamics.earth.sky, time_ns + span_ns // 2)
+    arc.span_s = h
+    arc.pole = sky.pole
+    arc.axes = orbit_axes(middle)
+    arc.drag = forces.drag(middle, sky, dynamics.drag_area_to_mass)
+    _set_noise(dynamics, norm(middle.position), _drag_level(state[DRAG_ERROR]), arc)
+    for j in range(EMPIRICAL, STATES):
+        arc.end[j] = arc.decay[j] * state[j]
+    return (
+        forces.third_body(middle.position, sky.sun, forces.SUN_GM)
+        + forces.third_body(middle.position, sky.moon, forces.MOON_GM)
+        + forces.radiation(middle.position, sky.sun, dynamics.radiation_area_to_mass)
+        + arc.drag
+        + unrotate(arc.axes, dynamics.thrust_rtn)
+        + estimated_acceleration(arc, state)
+    )
 
 
 def fly(dynamics: Dynamics, state: Array[float], time_ns: int, span_ns: int, arc: Arc) -> bool:
@@ -152,33 +175,16 @@ def fly(dynamics: Dynamics, state: Array[float], time_ns: int, span_ns: int, arc
     start = orbit_of(state)
     if not norm(start.position) > EARTH_RADIUS:
         return False
-    middle_ns = time_ns + span_ns // 2
-    sky = sky_at(dynamics.earth.sky, middle_ns)
-    arc.span_s = h
-
-    # The small forces hardly change in a step, so they are taken once, at its middle.
-    first = _gravity(dynamics, time_ns, start.position)
-    middle = State(nystrom.midpoint(start, first, h), start.velocity + (0.5 * h) * first)
-    arc.axes = orbit_axes(middle)
-    arc.drag = forces.drag(middle, sky, dynamics.drag_area_to_mass)
-    _set_noise(dynamics, norm(middle.position), _drag_level(state[DRAG_ERROR]), arc)
-    small = (
-        forces.third_body(middle.position, sky.sun, forces.SUN_GM)
-        + forces.third_body(middle.position, sky.moon, forces.MOON_GM)
-        + forces.radiation(middle.position, sky.sun, dynamics.radiation_area_to_mass)
-        + arc.drag
-        + unrotate(arc.axes, dynamics.thrust_rtn)
-        + _estimated_acceleration(arc, state)
-    )
+    model = dynamics.attraction
+    first = geopotential.pull(model, dynamics.earth, time_ns, start.position)
+    small = begin_arc(dynamics, state, first, time_ns, span_ns, arc)
     second_position = nystrom.midpoint(start, first + small, h)
-    second = _gravity(dynamics, middle_ns, second_position)
+    second = geopotential.pull(model, dynamics.earth, time_ns + span_ns // 2, second_position)
     third_position = nystrom.endpoint(start, second + small, h)
-    third = _gravity(dynamics, time_ns + span_ns, third_position)
-
-    set_orbit(arc.end, nystrom.finish(start, first + small, second + small, third + small, h))
-    for j in range(EMPIRICAL, STATES):
-        arc.end[j] = arc.decay[j] * state[j]
-    arc.pole = sky.pole
+    third = geopotential.pull(model, dynamics.earth, time_ns + span_ns, third_position)
+    end = nystrom.finish(start, first + small, second + small, third + small, h)
+    rest = geopotential.remainder(model, dynamics.earth, time_ns, span_ns)
+    set_orbit(arc.end, State(end.position + rest.position, end.velocity + rest.velocity))
     _note_stage(arc, 0, start.position)
     _note_stage(arc, 1, second_position)
     _note_stage(arc, 2, third_position)
@@ -189,7 +195,7 @@ def carry_linearly(arc: Arc, deviation: Array[float], carried: Array[float]) -> 
     """The transition matrix times a deviation: the step, applied to the variational equations."""
     h = arc.span_s
     start = orbit_of(deviation)
-    small = _estimated_acceleration(arc, deviation)
+    small = estimated_acceleration(arc, deviation)
     first = arc.gradients[0] @ start.position + small
     second = arc.gradients[1] @ nystrom.midpoint(start, first, h) + small
     third = arc.gradients[2] @ nystrom.endpoint(start, second, h) + small
@@ -206,7 +212,7 @@ def carry_exactly(arc: Arc, deviation: Array[float]) -> None:
     """The same step for a deviation of any size, in place (Encke's method)."""
     h = arc.span_s
     start = orbit_of(deviation)
-    small = _estimated_acceleration(arc, deviation)
+    small = estimated_acceleration(arc, deviation)
     first = _extra_pull(arc, 0, start.position) + small
     second = _extra_pull(arc, 1, nystrom.midpoint(start, first, h)) + small
     third = _extra_pull(arc, 2, nystrom.endpoint(start, second, h)) + small

@@ -4,18 +4,16 @@ A linear step is the same in any coordinates, so the estimate is held in Cartesi
 changes to its chart for an update alone.
 """
 
-import math
-
-from ..algebra.gaussian import GAUSSIAN_SHAPE, Gaussian, Shape, assign, is_sound
+from ..algebra.gaussian import GAUSSIAN_SHAPE, Gaussian, Shape, assign
 from ..algebra.vector import Vec3
 from ..sensors.measurement import Observation
 from ..subset import Array, Record, copy
-from . import charts, linear
+from . import linear
 from .charts import Chart
 from .dynamics import Dynamics
 from .state import STATES
 from .tuning import Tuning
-from .verdict import Outcome, Verdict, judge
+from .verdict import Verdict
 
 
 class Filter(Record):
@@ -24,9 +22,7 @@ class Filter(Record):
 
 
 class Workspace(Record):
-    stepping: linear.Stepping
-    fitting: linear.Fitting
-    prior: Gaussian
+    kalman: linear.Kalman
 
 
 def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuning: Tuning) -> None:
@@ -54,17 +50,9 @@ def propagate(
     estimate: Filter, work: Workspace, dynamics: Dynamics, time_ns: int, span_ns: int
 ) -> bool:
     """One step. If it fails, the estimate is as it was."""
-    return linear.propagate(estimate.gaussian, work.stepping, dynamics, time_ns, span_ns)
+    return linear.propagate(estimate.gaussian, work.kalman.stepping, dynamics, time_ns, span_ns)
 
 
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
     """Unless the observation is used, the estimate is as it was."""
-    posterior = work.stepping.trial
-    copy(work.prior, estimate.gaussian)
-    charts.convert(work.prior, Chart.CARTESIAN, estimate.chart, work.fitting.jacobian)
-    squared = linear.update(work.prior, posterior, estimate.chart, observation, work.fitting)
-    charts.convert(posterior, estimate.chart, Chart.CARTESIAN, work.fitting.jacobian)
-    verdict = judge(math.sqrt(squared), gate, is_sound(posterior, STATES))
-    if verdict.outcome == Outcome.USED:
-        copy(estimate.gaussian, posterior)
-    return verdict
+    return linear.correct(estimate.gaussian, estimate.chart, observation, gate, work.kalman)

@@ -1,5 +1,7 @@
 """A Gaussian's two steps, linearised: the EKF's own, and what the other parts borrow of it."""
 
+import math
+
 from ..algebra.gaussian import (
     Gaussian,
     Linearised,
@@ -19,6 +21,7 @@ from . import charts
 from .charts import Chart, Jacobian
 from .dynamics import NOISE_ROWS, Arc, Dynamics, carry_linearly, fly, noise_row
 from .state import STATES
+from .verdict import Outcome, Verdict, judge
 
 ITERATIONS = 12
 
@@ -37,6 +40,12 @@ class Fitting(Record):
     jacobian: Jacobian
     state: Vector
     change: Vector
+
+
+class Kalman(Record):
+    stepping: Stepping
+    fitting: Fitting
+    prior: Gaussian
 
 
 def propagate(
@@ -65,7 +74,7 @@ def _linearise(observation: Observation, chart: Chart, point: Array[float], work
     if chart != Chart.CARTESIAN:
         charts.differentiate(chart, point, Chart.CARTESIAN, work.jacobian)
         for m in range(work.readings.count):
-            charts.pull_back(work.jacobian, work.readings.partials[m])
+            charts.pull_back(work.jacobian.rows, work.readings.partials[m], work.change)
 
 
 def _offset(posterior: Gaussian, prior: Gaussian, work: Fitting) -> None:
@@ -104,3 +113,18 @@ def update(
         if not missed > SETTLED**2:
             break
     return squared
+
+
+def correct(
+    cartesian: Gaussian, chart: Chart, observation: Observation, gate: float, work: Kalman
+) -> Verdict:
+    """The update of a Cartesian Gaussian, made in a chart, unless it falls outside the gate."""
+    posterior = work.stepping.trial
+    copy(work.prior, cartesian)
+    charts.convert(work.prior, Chart.CARTESIAN, chart, work.fitting.jacobian)
+    squared = update(work.prior, posterior, chart, observation, work.fitting)
+    charts.convert(posterior, chart, Chart.CARTESIAN, work.fitting.jacobian)
+    verdict = judge(math.sqrt(squared), gate, is_sound(posterior, STATES))
+    if verdict.outcome == Outcome.USED:
+        copy(cartesian, posterior)
+    return verdict

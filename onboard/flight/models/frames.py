@@ -56,10 +56,13 @@ def _rotation_angle(time_ns: int, ut1_minus_gps_s: float) -> float:
     return math.tau * (fraction + 0.7790572732640 + 0.00273781191135448 * days)
 
 
-def spin_at(earth: Earth, time_ns: int) -> Spin:
-    """Eqs. 5.1 to 5.10, with s = -XY/2 and polar motion to second order."""
+def _age_s(eop: Orientation, time_ns: int) -> float:
+    return max(-EXTRAPOLATION_LIMIT_S, min(seconds(time_ns - eop.epoch_ns), EXTRAPOLATION_LIMIT_S))
+
+
+def axial_spin_at(earth: Earth, time_ns: int) -> Spin:
+    """To the frame that spins about the Earth's axis: eqs. 5.5 to 5.10, with s = -XY/2."""
     eop = earth.orientation
-    age_s = max(-EXTRAPOLATION_LIMIT_S, min(seconds(time_ns - eop.epoch_ns), EXTRAPOLATION_LIMIT_S))
     sky = sky_at(earth.sky, time_ns)
     x = sky.pole.x
     y = sky.pole.y
@@ -67,15 +70,31 @@ def spin_at(earth: Earth, time_ns: int) -> Spin:
     precession = Mat3(
         Vec3(1.0 - a * x * x, -a * x * y, -x), Vec3(-a * x * y, 1.0 - a * y * y, -y), sky.pole
     )
-    angle = _rotation_angle(time_ns, eop.ut1_minus_gps_s + eop.ut1_rate * age_s) + 0.5 * x * y
+    ut1_minus_gps_s = eop.ut1_minus_gps_s + eop.ut1_rate * _age_s(eop, time_ns)
+    angle = _rotation_angle(time_ns, ut1_minus_gps_s) + 0.5 * x * y
+    return Spin(compose(about_z(angle), precession), EARTH_RATE * sky.pole)
+
+
+def wobble_at(eop: Orientation, time_ns: int) -> Mat3:
+    """From that frame to the ITRF: eq. 5.3, to second order."""
+    age_s = _age_s(eop, time_ns)
     xp = eop.pole_x + eop.pole_x_rate * age_s
     yp = eop.pole_y + eop.pole_y_rate * age_s
-    wobble = Mat3(
+    return Mat3(
         Vec3(1.0 - 0.5 * xp * xp, 0.0, xp),
         Vec3(xp * yp, 1.0 - 0.5 * yp * yp, -yp),
         Vec3(-xp, yp, 1.0 - 0.5 * (xp * xp + yp * yp)),
     )
-    return Spin(compose(wobble, compose(about_z(angle), precession)), EARTH_RATE * sky.pole)
+
+
+def spin_at(earth: Earth, time_ns: int) -> Spin:
+    """Eq. 5.1."""
+    axial = axial_spin_at(earth, time_ns)
+    return Spin(compose(wobble_at(earth.orientation, time_ns), axial.rotation), axial.rate)
+
+
+def turned(rotation: Mat3, state: State) -> State:
+    return State(rotation @ state.position, rotation @ state.velocity)
 
 
 def to_itrf(spin: Spin, gcrf: State) -> State:

@@ -14,13 +14,14 @@ GRAVITY_BLOCKS = build.GRAVITY_DEGREE // GRAVITY_LANES + 1
 Lanes = Annotated[Array[float], GRAVITY_LANES]
 
 
-def _coefficients() -> dict[tuple[int, int], tuple[float, float]]:
+def coefficients_to(highest: int) -> dict[tuple[int, int], tuple[float, float]]:
+    """Normalised, by degree and order."""
     table = {}
     with files(__package__).joinpath("ggm05s.txt").open() as lines:
         for line in lines:
             if not line.startswith("#"):
                 degree, order, c, s = line.split()
-                if int(degree) > build.GRAVITY_DEGREE:
+                if int(degree) > highest:
                     break
                 table[int(degree), int(order)] = (float(c), float(s))
     return table
@@ -34,7 +35,7 @@ def _leading_coefficient(n: int, m: int) -> float:
 
 def _tables() -> tuple[tuple[float, ...], ...]:
     """Entries run by block of orders, then by degree minus order, then by order in the block."""
-    coefficients = _coefficients()
+    coefficients = coefficients_to(build.GRAVITY_DEGREE)
     entries = []
     for first in range(0, build.GRAVITY_DEGREE + 1, GRAVITY_LANES):
         for k in range(build.GRAVITY_DEGREE + 1 - first):

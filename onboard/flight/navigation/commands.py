@@ -1,12 +1,8 @@
 """Commands from the ground. Each is checked whole before it changes anything."""
 
-from enum import IntEnum
-
-from ..algebra.gaussian import absorb, fill
-from ..algebra.vector import load, norm, store, unrotate, within
-from ..filters.state import ORBIT_STATES, POSITION, STATES, VELOCITY
-from ..models.earth import EARTH_RADIUS
-from ..models.frames import Orientation, State, orbit_axes, spin_at, to_gcrf
+from ..algebra.vector import within
+from ..epicycle.inversion import Excess
+from ..models.frames import Orientation
 from ..models.timescales import (
     DAY_NS,
     GPS_EPOCH_MJD,
@@ -19,10 +15,8 @@ from ..models.timescales import (
 )
 from ..packets.frame import PAYLOAD_AT, Packet, identity_of, sequence_of
 from ..packets.wire import get_double, get_signed, get_vector
-from ..sensors.fix import FARTHEST_M, FASTEST_MPS
-from ..subset import Bytes, clear
-from . import burns
-from .acquisition import is_orbit
+from ..subset import Bytes
+from . import burns, prediction, prior_commands
 from .context import (
     Acknowledgement,
     Navigator,
@@ -32,8 +26,8 @@ from .context import (
     start_over,
 )
 from .events import Event, report
-from .motion import assume_orientation, set_orientation
-from .starting import begin
+from .motion import set_orientation
+from .status import Status
 
 # Limits well above what the Earth does: 2 arcseconds, 0.1 of one a day, and 10 ms a day.
 LARGEST_POLE = 1e-5
@@ -43,78 +37,6 @@ LARGEST_UT1_RATE = 1.2e-7
 
 LARGEST_BURN_MPS = 5000.0
 LONGEST_BURN_NS = 30 * DAY_NS
-
-
-class Status(IntEnum):
-    DONE = 0
-    WRONG_LINK = 1
-    BAD_VALUE = 2
-    BAD_TIME = 3
-    NO_ROOM = 4
-
-
-class Frame(IntEnum):
-    ITRF = 0
-    GCRF = 1
-
-
-def _factor_is_valid(frame: Bytes, first: int) -> bool:
-    at = first
-    for i in range(ORBIT_STATES):
-        for j in range(i, ORBIT_STATES):
-            value = get_double(frame, at)
-            if not (abs(value) < FARTHEST_M and (j > i or value > 1.0 / FARTHEST_M)):
-                return False
-            at += 8
-    return True
-
-
-def _load_factor(nav: Navigator, frame: Bytes, first: int, orbit: State) -> None:
-    """Turn an upper triangular factor on the orbit's axes into the summary's, in the GCRF."""
-    axes = orbit_axes(orbit)
-    clear(nav.summary)
-    at = first
-    for i in range(ORBIT_STATES):
-        fill(nav.row, STATES, 0.0)
-        for j in range(i, ORBIT_STATES):
-            nav.row[j] = get_double(frame, at)
-            at += 8
-        store(nav.row, POSITION, unrotate(axes, load(nav.row, POSITION)))
-        store(nav.row, VELOCITY, unrotate(axes, load(nav.row, VELOCITY)))
-        absorb(nav.summary.factor, nav.row, STATES)
-
-
-def _prior(nav: Navigator, frame: Bytes) -> Status:
-    time_ns = get_signed(frame, PAYLOAD_AT, 8)
-    given_in = frame[PAYLOAD_AT + 8]
-    orbit = State(get_vector(frame, PAYLOAD_AT + 9), get_vector(frame, PAYLOAD_AT + 33))
-    now_ns = nav.clock.now_ns
-    if not is_plausible(time_ns) or (
-        now_ns != 0
-        and not -nav.settings.latency_ns <= now_ns - time_ns <= nav.settings.longest_gap_ns
-    ):
-        return Status.BAD_TIME
-    if not (
-        given_in <= Frame.GCRF
-        and within(orbit.position, FARTHEST_M)
-        and within(orbit.velocity, FASTEST_MPS)
-        and norm(orbit.position) > EARTH_RADIUS
-        and _factor_is_valid(frame, PAYLOAD_AT + 57)
-    ):
-        return Status.BAD_VALUE
-    assume_orientation(nav, time_ns)
-    if given_in == Frame.ITRF:
-        spin = spin_at(nav.dynamics.earth, time_ns)
-        orbit = to_gcrf(spin, orbit)
-    if not is_orbit(orbit):
-        return Status.BAD_VALUE
-    clear(nav.acquisition)
-    _load_factor(nav, frame, PAYLOAD_AT + 57, orbit)
-    begin(nav, time_ns, orbit, True)
-    nav.track.confirmed = True
-    nav.track.earth_fixed = given_in == Frame.ITRF
-    report(nav.events, Event.STARTED, time_ns, 0.0)
-    return Status.DONE
 
 
 def _leap_second(nav: Navigator, frame: Bytes) -> Status:
@@ -163,11 +85,27 @@ def _burn(nav: Navigator, frame: Bytes) -> Status:
     return Status.DONE if planned else Status.NO_ROOM
 
 
+def _predict(nav: Navigator, frame: Bytes) -> Status:
+    if nav.track.scope.excess != Excess.NONE:
+        prediction.report_excess(nav, nav.track.scope)
+        return Status.BAD_VALUE
+    nav.outbox.prediction = prediction.predict(nav, get_signed(frame, PAYLOAD_AT, 8))
+    if nav.outbox.prediction.time_ns == 0:
+        return Status.BAD_TIME if prediction.has_fit(nav) else Status.NO_SOLUTION
+    nav.outbox.prediction_due = True
+    nav.outbox.parameters_due = True
+    return Status.DONE
+
+
 def execute(nav: Navigator, frame: Bytes) -> Status:
     """Carry out a command that this version can read."""
     command = identity_of(frame)
     if command == Packet.PRIOR:
-        return _prior(nav, frame)
+        return prior_commands.take_state(nav, frame)
+    if command == Packet.EPICYCLE_PRIOR:
+        return prior_commands.take_epicycle(nav, frame)
+    if command == Packet.PREDICT:
+        return _predict(nav, frame)
     if command == Packet.LEAP_SECOND:
         return _leap_second(nav, frame)
     if command == Packet.ORIENTATION:

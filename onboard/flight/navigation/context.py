@@ -5,6 +5,8 @@ from typing import Annotated, NamedTuple
 
 from ..algebra.gaussian import Gaussian, Linearised, Vector
 from ..algebra.vector import ZERO
+from ..epicycle.inversion import Inversion, Scope
+from ..epicycle.pace import Pace
 from ..filters import linear
 from ..filters.dynamics import Dynamics
 from ..filters.selected import estimator
@@ -19,9 +21,9 @@ from .events import Event, EventLog, report
 from .passes import SIGHTING_QUANTITIES, Pass
 from .queue import Queue
 from .settings import LINK_COUNT, Settings
-from .solution import Solution
+from .solution import Prediction, Solution
 
-TELEMETRY_KINDS = 4
+TELEMETRY_KINDS = 6
 
 
 class ResetReason(IntEnum):
@@ -33,6 +35,7 @@ class ResetReason(IntEnum):
     GAP_TOO_LONG = 4
     CLOCK_STEPPED = 5
     STEP_FAILED = 6
+    OUT_OF_RANGE = 7
 
 
 class OrientationSource(IntEnum):
@@ -63,6 +66,10 @@ class Track(Record):
     # The rejections since then, and when they began.
     rejections: int
     rejected_since_ns: int
+    # When the epicycle was last fitted to it, whether it has left that since, and any objection.
+    sampled_ns: int
+    has_jumped: bool
+    scope: Scope
 
 
 class Outbox(Record):
@@ -82,6 +89,11 @@ class Outbox(Record):
     health_host_ns: int
     acknowledgement_due: bool
     acknowledgement: Acknowledgement
+    # The epoch of the last epicycle that was sent.
+    parameters_ns: int
+    parameters_due: bool
+    prediction_due: bool
+    prediction: Prediction
     sequences: Annotated[Array[int], TELEMETRY_KINDS]
     # The host's own figures, for the health packet.
     worst_tick_ns: int
@@ -102,12 +114,14 @@ class Navigator(Record):
     passes: Annotated[Array[Pass], SIGHTING_QUANTITIES]
     track: Track
     estimate: estimator.Filter
+    pace: Pace
     events: EventLog
     outbox: Outbox
     checkpoint_serial: int
     # Scratch space.
     work: estimator.Workspace
     forecast: linear.Stepping
+    inverting: Inversion
     readings: Linearised
     summary: Gaussian
     row: Vector
@@ -124,7 +138,10 @@ def open_track(nav: Navigator, time_ns: int) -> None:
     nav.track.time_ns = time_ns
     nav.track.started_ns = time_ns
     nav.track.used_ns = time_ns
+    nav.track.has_jumped = True
     nav.adaptation.misplaced = ZERO
+    nav.dynamics.attraction.has_reference = False
+    clear(nav.pace)
 
 
 def drop_solution(nav: Navigator, reason: ResetReason, time_ns: int) -> None:

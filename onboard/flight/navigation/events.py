@@ -45,6 +45,8 @@ class Event(IntEnum):
     LINK_LOST = 27
     LINK_RESTORED = 28
     GATE_WIDENED = 29
+    TOO_ECCENTRIC = 30
+    AXIS_OUT_OF_RANGE = 31
 
 
 EVENT_KINDS = len(Event)
@@ -103,6 +105,8 @@ def report(events: EventLog, event: Event, time_ns: int, value: float) -> None:
         Event.COASTING,
         Event.DYNAMICS_MISMATCH,
         Event.NOISY_SENSOR,
+        Event.TOO_ECCENTRIC,
+        Event.AXIS_OUT_OF_RANGE,
     )
     if can_flood and count > ALWAYS_LOGGED and (count & (count - 1)) != 0:
         return

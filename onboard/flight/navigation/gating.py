@@ -19,6 +19,8 @@ from .solution import Check
 
 # The gravity that a correction this small takes no account of is well under a millimetre a second.
 SMALL_CORRECTION_M = 2000.0
+# After a correction this large, the epicycle is fitted again at once.
+JUMP_M = 50.0
 
 
 def widen(nav: Navigator, distance_m: float) -> None:
@@ -59,6 +61,9 @@ def weigh(nav: Navigator, observation: Observation) -> Check:
         report(nav.events, Event.STEP_FAILED, nav.track.time_ns, 0.0)
     if verdict.outcome == Outcome.USED and nav.estimate.chart != Chart.CARTESIAN:
         _settle(nav, position)
+    if verdict.outcome == Outcome.USED and not nav.track.has_jumped:
+        estimator.locate(nav.estimate, nav.work, nav.row)
+        nav.track.has_jumped = norm(load(nav.row, POSITION) - position) > JUMP_M
     return Check(verdict.outcome, observation.quantity, verdict.distance / gate, before)
 
 

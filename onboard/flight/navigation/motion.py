@@ -2,11 +2,13 @@
 
 import math
 
+from ..algebra.vector import norm
 from ..filters import linear
 from ..filters.selected import estimator
 from ..filters.state import orbit_of, set_orbit
 from ..models.frames import Orientation, spin_at, to_gcrf, to_itrf
 from ..models.timescales import SECOND_NS, leap_seconds, seconds, to_utc
+from ..subset import clear
 from . import burns, charting
 from .context import Navigator, OrientationSource, ResetReason, drop_solution
 from .events import Event, report
@@ -48,6 +50,9 @@ def step_toward(nav: Navigator, target_ns: int) -> None:
         drop_solution(nav, ResetReason.STEP_FAILED, time_ns)
         return
     nav.track.time_ns = end_ns
+    if norm(nav.dynamics.thrust_rtn) > 0.0:
+        nav.track.has_jumped = True
+        clear(nav.pace)
     unaided_ns = end_ns - nav.track.used_ns
     if not nav.track.coasting and unaided_ns > max(COASTING_AFTER_NS, 3 * nav.clock.interval_ns):
         nav.track.coasting = True
@@ -76,13 +81,15 @@ def assume_orientation(nav: Navigator, time_ns: int) -> None:
 def set_orientation(nav: Navigator, orientation: Orientation, source: OrientationSource) -> None:
     """Take new Earth orientation. An orbit that came from fixes stays put in the ITRF."""
     earth = nav.dynamics.earth
+    was_known = nav.orientation_source != OrientationSource.NONE
     nav.orientation_source = source
-    if not nav.track.earth_fixed:
+    if not nav.track.earth_fixed and (was_known or not nav.track.active):
         earth.orientation = orientation
         return
     before = spin_at(earth, nav.track.time_ns)
     earth.orientation = orientation
     after = spin_at(earth, nav.track.time_ns)
     estimator.summarise(nav.estimate, nav.work, nav.summary)
-    set_orbit(nav.summary.mean, to_gcrf(after, to_itrf(before, orbit_of(nav.summary.mean))))
+    if nav.track.earth_fixed:
+        set_orbit(nav.summary.mean, to_gcrf(after, to_itrf(before, orbit_of(nav.summary.mean))))
     charting.restart_filter(nav)

@@ -7,7 +7,7 @@ the measurements alone, never on when the ticks come.
 
 from ..models.timescales import LATEST_NS
 from ..sensors.measurement import is_fix
-from . import burns, clock, fix_fusion, queue, sighting_fusion
+from . import burns, clock, fix_fusion, prediction, queue, sighting_fusion
 from .context import Navigator, ResetReason, start_over
 from .events import Event, report
 from .motion import assume_orientation, step_end_ns, step_toward
@@ -82,6 +82,9 @@ def _answer_time_packet(nav: Navigator) -> None:
 
 def work(nav: Navigator) -> bool:
     """Do the next piece of work. Returns whether there was any."""
+    if prediction.is_due(nav):
+        prediction.sample(nav)
+        return True
     if nav.acquisition.seeds_left > 0:
         _take_seed(nav)
         return True

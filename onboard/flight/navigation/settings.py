@@ -43,4 +43,6 @@ class Settings(Record):
     extra_acceleration: float
     drag_area_to_mass: float
     radiation_area_to_mass: float
+    epicycle_order: int
+    epicycle_first_order: bool
     leaps: LeapTable

@@ -58,6 +58,12 @@ class Solution(NamedTuple):
     kurtosis_rtn: Vec3
 
 
+class Prediction(NamedTuple):
+    # Zero if there is none.
+    time_ns: int
+    itrf: State
+
+
 def sigmas(summary: Gaussian, first: int, axes: Mat3, extra: Vec3) -> Vec3:
     """The sigmas of three states along the axes, widened by an extra one on each."""
     variance = times(extra, extra)

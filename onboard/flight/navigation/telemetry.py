@@ -1,5 +1,6 @@
 """Writes the packets that the navigator sends. Each writer returns the frame's size."""
 
+from ..algebra.vector import Vec3
 from ..models.timescales import SECOND_NS
 from ..packets.frame import PAYLOAD_AT, Packet, seal
 from ..packets.wire import put_double, put_integer, put_vector
@@ -7,6 +8,7 @@ from ..subset import Bytes
 from .context import Navigator, Outbox
 from .events import COUNTER_LIMIT, EVENT_KINDS, first_unread, notice_at
 from .output import mode_of
+from .prediction import has_fit
 from .solution import Cause
 
 APID_MASK = 0x07FF
@@ -60,6 +62,25 @@ def _solution(outbox: Outbox, frame: Bytes) -> int:
     return _seal(outbox, frame, Packet.SOLUTION, at)
 
 
+def _epicycle(nav: Navigator, frame: Bytes) -> int:
+    parameters = nav.pace.orbit.parameters
+    nav.outbox.parameters_due = False
+    nav.outbox.parameters_ns = parameters.epoch_ns
+    at = put_integer(frame, PAYLOAD_AT, 8, parameters.epoch_ns)
+    at = put_vector(frame, at, Vec3(parameters.axis, parameters.xi, parameters.eta))
+    at = put_vector(frame, at, Vec3(parameters.inclination, parameters.node, parameters.phase))
+    at = put_double(frame, at, parameters.decay)
+    return _seal(nav.outbox, frame, Packet.EPICYCLE, at)
+
+
+def _prediction(outbox: Outbox, frame: Bytes) -> int:
+    outbox.prediction_due = False
+    at = put_integer(frame, PAYLOAD_AT, 8, outbox.prediction.time_ns)
+    at = put_vector(frame, at, outbox.prediction.itrf.position)
+    at = put_vector(frame, at, outbox.prediction.itrf.velocity)
+    return _seal(outbox, frame, Packet.PREDICTION, at)
+
+
 def _health(nav: Navigator, frame: Bytes) -> int:
     outbox = nav.outbox
     at = put_integer(frame, PAYLOAD_AT, 8, nav.clock.now_ns)
@@ -86,6 +107,10 @@ def next_frame(nav: Navigator, frame: Bytes) -> int:
     wanted = outbox.solution.cause != Cause.MEASUREMENT or nav.settings.output_step_ns == 0
     if outbox.solutions_sent < outbox.solutions and wanted:
         return _solution(outbox, frame)
+    if outbox.prediction_due:
+        return _prediction(outbox, frame)
+    if outbox.parameters_due and has_fit(nav):
+        return _epicycle(nav, frame)
     if outbox.health_due:
         return _health(nav, frame)
     return 0

@@ -36,11 +36,15 @@ class Packet(IntEnum):
     HEALTH = 0x0111
     EVENT = 0x0112
     ACKNOWLEDGE = 0x0113
+    EPICYCLE = 0x0114
+    PREDICTION = 0x0115
     RESET = 0x1120
     PRIOR = 0x1121
     LEAP_SECOND = 0x1122
     ORIENTATION = 0x1123
     BURN = 0x1124
+    PREDICT = 0x1125
+    EPICYCLE_PRIOR = 0x1126
 
 
 def payload_size(identity: int) -> int:
@@ -61,6 +65,10 @@ def payload_size(identity: int) -> int:
         return 56
     if identity == Packet.BURN:
         return 48
+    if identity == Packet.PREDICT:
+        return 8
+    if identity == Packet.EPICYCLE_PRIOR:
+        return 80
     return -1
 
 

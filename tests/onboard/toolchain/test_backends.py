@@ -8,7 +8,7 @@ import pytest
 
 from onboard import Config, encode
 from onboard.config import build_of
-from onboard.core import Core
+from onboard.core import ENTRIES, Core
 from onboard.toolchain import cache
 from onboard.toolchain.backends import numba_object
 from tests.missions import grace
@@ -26,7 +26,7 @@ def test_numba_and_c_agree_to_a_millimetre_over_grace_s_12_hours(name):
 
 @needs("nm")
 def test_the_machine_code_can_call_no_allocator(tmp_path):
-    (tmp_path / "flight.o").write_bytes(numba_object(build_of(Config())))
+    (tmp_path / "flight.o").write_bytes(numba_object(build_of(Config()), ENTRIES))
     listed = subprocess.check_output(["nm", "-uj", tmp_path / "flight.o"], text=True)
     mathematics = {
         "sin",

@@ -1,0 +1,26 @@
+"""The part of GGM05S that the epicycle model uses. This runs at build time only."""
+
+import math
+
+from .. import build
+from ..algebra.phasor import Phasor
+from ..models.gravity_table import coefficients_to
+
+# A low orbit resonates with the order that is its number of revolutions in a day.
+HIGHEST_ORDER = min(build.EPICYCLE_DEGREE, 16)
+FIELD_DEGREES = build.EPICYCLE_DEGREE + 1
+
+
+def _harmonics() -> tuple[Phasor, ...]:
+    coefficients = coefficients_to(build.EPICYCLE_DEGREE)
+    entries = []
+    for order in range(HIGHEST_ORDER + 1):
+        for degree in range(FIELD_DEGREES):
+            c, s = coefficients.get((degree, order), (0.0, 0.0)) if degree > 1 else (0.0, 0.0)
+            scale = (-1) ** order * math.sqrt((2 if order else 1) * (2 * degree + 1))
+            entries.append(Phasor(scale * c, -scale * s))
+    return tuple(entries)
+
+
+# C - iS by order and then degree, scaled for Wigner's functions. Order zero holds -J.
+HARMONICS = _harmonics()

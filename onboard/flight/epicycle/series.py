@@ -1,0 +1,189 @@
+"""The periodic motion that the field beyond J2 causes: Kaula's linear theory, for a circle.
+
+On the mean orbit the field is a sum of terms in exp(i (k phase + m node)). Each drives Hill's
+equations at its own frequency, and the responses are kept here, as shares of the axis.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from ..algebra.phasor import Phasor, conjugate, times_i
+from ..algebra.vector import ZERO, Vec3
+from ..models.earth import EARTH_RADIUS
+from ..subset import Array, Record, clear
+from .field_table import FIELD_DEGREES, HARMONICS, HIGHEST_ORDER
+from .parameters import Parameters
+from .secular import Rates
+
+# k runs from -3 to 4. The response falls with the square of the frequency beyond that.
+LOWEST_CYCLES = -3
+CYCLE_COUNT = 8
+TERM_COUNT = 3 * CYCLE_COUNT
+# A term within this many cycles an orbit of a resonance fades out. It changes over weeks, and the
+# parameters take up what it does in days.
+RESONANCE_WIDTH = 0.004
+
+# Radial, then along-track, then normal, each by k.
+Terms = Annotated[Array[float], TERM_COUNT]
+
+
+class Order(Record):
+    real: Terms
+    imaginary: Terms
+
+
+class Series(Record):
+    # The model's extent. The thesis's form is of degree 2, and first order in the eccentricity.
+    degree: int
+    order: int
+    first_order: bool
+    # The orbit that the terms were made for.
+    axis: float
+    inclination: float
+    orders: Annotated[Array[Order], HIGHEST_ORDER + 1]
+    # Scratch space: the sums over m, and the same with each term times m.
+    sums: Order
+    moments: Order
+
+
+class Forcing(NamedTuple):
+    """One term's potential and two of its forces, as shares of the central ones."""
+
+    potential: Phasor
+    radial: Phasor
+    normal: Phasor
+
+
+class Offset(NamedTuple):
+    value: Vec3
+    rate: Vec3
+
+
+def _first_wigner(m: int, k: int, half: Phasor) -> float:
+    """Wigner's d(m, k) of twice an angle, at its lowest degree."""
+    value = -1.0 if m > k and ((m - k) & 1) == 1 else 1.0
+    for _ in range(abs(m + k)):
+        value *= half.real
+    for j in range(1, abs(m - k) + 1):
+        value *= half.imaginary * math.sqrt((abs(m + k) + j) / j)
+    return value
+
+
+def _forcing(m: int, k: int, degree: int, ratio: float, half: Phasor) -> Forcing:
+    """Summed over the degrees. Kaula's inclination function is d(m, k) of I times d(k, 0) of 90."""
+    cosine = half.real**2 - half.imaginary**2
+    lowest = max(max(m, abs(k)), 1)
+    tilted = cosine if m == 0 and k == 0 else _first_wigner(m, k, half)
+    lower_tilted = 1.0
+    lower_root = 1.0 if m == 0 and k == 0 else 0.0
+    level = _first_wigner(k, 0, Phasor(math.sqrt(0.5), math.sqrt(0.5)))
+    potential = Phasor(0.0, 0.0)
+    radial = potential
+    normal = potential
+    power = ratio ** float(abs(k))
+    for index in range(abs(k), degree + 1):
+        n = float(index)
+        across = math.sqrt((n + 1.0) ** 2 - k * k)
+        odd = ((index - k) & 1) == 1
+        if index >= lowest:
+            if m > 0 or index > 2:
+                term = (power * tilted * level) * HARMONICS[m * FIELD_DEGREES + index]
+                if odd:
+                    normal += term
+                else:
+                    potential += term
+                    radial += -(n + 1.0) * term
+            root = across * math.sqrt((n + 1.0) ** 2 - m * m)
+            rise = (2.0 * n + 1.0) * (n * (n + 1.0) * cosine - m * k) * tilted
+            higher = (rise - (n + 1.0) * lower_root * lower_tilted) / (n * root)
+            lower_tilted = tilted
+            lower_root = root
+            tilted = higher
+        # On the orbit's plane, the function and its slope are zero in turn.
+        level *= -1.0 / across if odd else across
+        power *= ratio
+    quarters = Phasor(1.0, 0.0)
+    for _ in range((k - m) % 4):
+        quarters = times_i(quarters)
+    return Forcing(potential @ quarters, radial @ quarters, normal @ quarters)
+
+
+def _guarded_inverse(frequency: float) -> float:
+    return frequency**3 / ((frequency**2) ** 2 + (RESONANCE_WIDTH**2) ** 2)
+
+
+def _put(order: Order, place: int, term: Phasor) -> None:
+    order.real[place] = term.real
+    order.imaginary[place] = term.imaginary
+
+
+def _respond(order: Order, k: int, frequency: float, forcing: Forcing) -> None:
+    """Hill's solution in partial fractions. Those that a zonal resonates with are secular.py's."""
+    slow = _guarded_inverse(frequency)
+    ahead = _guarded_inverse(frequency + 1.0)
+    behind = _guarded_inverse(frequency - 1.0)
+    direct = 0.5 * (ahead - behind)
+    coupled = 2.0 * slow - ahead - behind
+    place = k - LOWEST_CYCLES
+    _put(order, place, direct * forcing.radial + (k * coupled) * forcing.potential)
+    lag = (k * (3.0 * slow**2 + 4.0 * direct)) * forcing.potential + coupled * forcing.radial
+    _put(order, CYCLE_COUNT + place, times_i(lag))
+    _put(order, 2 * CYCLE_COUNT + place, direct * forcing.normal)
+
+
+def expand(series: Series, parameters: Parameters, rates: Rates) -> None:
+    """Make the terms for an orbit. They hold for those near it."""
+    series.axis = parameters.axis
+    series.inclination = parameters.inclination
+    ratio = EARTH_RADIUS / parameters.axis
+    half = Phasor(math.cos(0.5 * parameters.inclination), math.sin(0.5 * parameters.inclination))
+    for m in range(series.order + 1):
+        clear(series.orders[m])
+        for k in range(LOWEST_CYCLES, LOWEST_CYCLES + CYCLE_COUNT):
+            forcing = _forcing(m, k, series.degree, ratio, half)
+            if m == 0 and k == 0:
+                # The constant radial part is in the rates' rho.
+                _put(series.orders[0], 2 * CYCLE_COUNT - LOWEST_CYCLES, forcing.normal)
+            elif m > 0:
+                _respond(series.orders[m], k, k + m * rates.node / rates.phase, forcing)
+            elif k > 0:
+                # A zonal's terms in k and -k are alike.
+                both = Forcing(2.0 * forcing.potential, 2.0 * forcing.radial, 2.0 * forcing.normal)
+                _respond(series.orders[0], k, float(k), both)
+
+
+def _sum_orders(series: Series, node: Phasor) -> None:
+    sums = series.sums
+    moments = series.moments
+    clear(sums)
+    clear(moments)
+    power = Phasor(1.0, 0.0)
+    for m in range(series.order + 1):
+        order = series.orders[m]
+        for j in range(TERM_COUNT):
+            term = Phasor(order.real[j], order.imaginary[j]) @ power
+            sums.real[j] += term.real
+            sums.imaginary[j] += term.imaginary
+            moments.real[j] += m * term.real
+            moments.imaginary[j] += m * term.imaginary
+        power = power @ node
+
+
+def _across(terms: Array[float], place: int) -> Vec3:
+    return Vec3(terms[place], terms[CYCLE_COUNT + place], terms[2 * CYCLE_COUNT + place])
+
+
+def offset_at(series: Series, phase: Phasor, node: Phasor, rates: Rates) -> Offset:
+    _sum_orders(series, node)
+    value = ZERO
+    rate = ZERO
+    power = conjugate(phase @ phase @ phase)
+    for j in range(CYCLE_COUNT):
+        real = _across(series.sums.real, j)
+        imaginary = _across(series.sums.imaginary, j)
+        speed = (j + LOWEST_CYCLES) * rates.phase
+        value += power.real * real - power.imaginary * imaginary
+        rate -= power.imaginary * (speed * real + rates.node * _across(series.moments.real, j))
+        rate -= power.real * (speed * imaginary + rates.node * _across(series.moments.imaginary, j))
+        power = power @ phase
+    return Offset(value, rate)

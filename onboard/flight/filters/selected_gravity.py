@@ -1,0 +1,15 @@
+"""The model of gravity of this build."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .. import build
+
+if TYPE_CHECKING:
+    from . import numerical as geopotential
+else:
+    geopotential = import_module(
+        ".closed_form" if build.EPICYCLE_DYNAMICS else ".numerical", __package__
+    )
+
+__all__ = ["geopotential"]

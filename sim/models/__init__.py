@@ -1,0 +1,1 @@
+"""Closed-form models of an orbit or a formation, and their fit to data."""

@@ -1,0 +1,71 @@
+"""When a satellite is above a station's horizon."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from onboard.config import Config, Station, station_position
+from onboard.gps_time import nanoseconds
+
+from .ephemeris import Floats, Times
+from .formats.fits import Orbit
+from .stations import horizon_angles
+
+# The elevation has no two peaks this close together.
+SCAN_NS = 60 * 10**9
+HALVINGS = 20
+SLOPE_NS = 10**7
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One that is under way as the span begins or ends is cut there."""
+
+    rise_gps_ns: int
+    peak_gps_ns: int
+    set_gps_ns: int
+    peak_elevation_deg: float
+    rise_azimuth_deg: float
+    set_azimuth_deg: float
+
+
+def _crossings(function: Callable[[Times], Floats], time_ns: Times) -> Times:
+    """Where it changes sign between one time and the next."""
+    positive = function(time_ns) > 0
+    changes = np.flatnonzero(positive[1:] != positive[:-1])
+    early, late = time_ns[changes], time_ns[changes + 1]
+    for _ in range(HALVINGS if len(changes) else 0):
+        middle = early + (late - early) // 2
+        unchanged = (function(middle) > 0) == positive[changes]
+        early, late = np.where(unchanged, middle, early), np.where(unchanged, late, middle)
+    return np.asarray(late)
+
+
+def passes(
+    orbit: Orbit, station: Station, start_gps_ns: int, span_s: float, mask_deg: float = 0.0
+) -> list[Pass]:
+    """Geometric: without refraction or light time."""
+    place = station_position(Config(stations=(station,)).stations[0])
+
+    def angles(time_ns: Times) -> tuple[Floats, Floats]:
+        return horizon_angles(station, orbit.states(time_ns).position_m - place)
+
+    def clearance(time_ns: Times) -> Floats:
+        return angles(time_ns)[1] - math.radians(mask_deg)
+
+    end_ns = start_gps_ns + nanoseconds(span_s)
+    scan_ns = np.append(np.arange(start_gps_ns, end_ns, SCAN_NS), end_ns)
+    # With the peaks among the times, a pass shorter than the scan is found too.
+    turns_ns = _crossings(lambda t: clearance(t + SLOPE_NS) - clearance(t - SLOPE_NS), scan_ns)
+    scan_ns = np.union1d(scan_ns, turns_ns)
+    heights = clearance(scan_ns)
+    edges_ns = [start_gps_ns] * int(heights[0] > 0) + _crossings(clearance, scan_ns).tolist()
+    found = []
+    for rise_ns, set_ns in zip(edges_ns[::2], [*edges_ns[1::2], end_ns], strict=False):
+        within = slice(scan_ns.searchsorted(rise_ns), scan_ns.searchsorted(set_ns, "right"))
+        times_ns = [rise_ns, int(scan_ns[within][heights[within].argmax()]), set_ns]
+        azimuths, elevations = np.degrees(angles(np.array(times_ns))).tolist()
+        found.append(Pass(rise_ns, times_ns[1], set_ns, elevations[1], azimuths[0], azimuths[2]))
+    return found
