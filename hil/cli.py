@@ -10,7 +10,20 @@ import typer
 
 from onboard.errors import EpinavError
 
-from .commands import codegen, console, demo, hil, replay, run, simulate
+from .commands import (
+    codegen,
+    console,
+    decode,
+    demo,
+    fit,
+    hil,
+    passes,
+    propagate,
+    replay,
+    run,
+    scenarios,
+    simulate,
+)
 from .commands.navigator_flags import expand_navigator_flags
 
 app = typer.Typer(
@@ -20,7 +33,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, replay.replay, run.run, simulate.simulate, hil.hil, codegen.codegen):
+for command in (
+    *(demo.demo, replay.replay, run.run, decode.decode, simulate.simulate, hil.hil),
+    *(codegen.codegen, fit.fit, propagate.propagate, passes.passes, scenarios.scenarios),
+):
     app.command()(expand_navigator_flags(command))
 
 

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections import deque
-from collections.abc import Callable
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from onboard import messages
@@ -11,8 +11,9 @@ from onboard.flight.models.timescales import SECOND_NS
 from onboard.flight.navigation.events import Event
 from onboard.gps_time import nanoseconds
 from onboard.packets import Decoder, encode
+from sim.simulator.faults import Delivery
 from sim.simulator.simulation import Simulation
-from sim.simulator.stream import Delivery, deliveries
+from sim.simulator.stream import deliveries
 
 from .links import wait
 from .targets import Target
@@ -36,8 +37,12 @@ class TargetLostError(Exception):
 class Observations:
     # The last solution that the target gave for each tick.
     solutions: dict[int, messages.Solution] = field(default_factory=dict)
-    first_health: messages.Health | None = None
     last_health: messages.Health | None = None
+    # What the target has counted in this run, and by which ticks the count of each event grew.
+    counters: Counter[Event] = field(default_factory=Counter)
+    counted_ns: dict[Event, list[int]] = field(default_factory=lambda: defaultdict(list))
+    worst_tick_ns: int = 0
+    stack_bytes: int = 0
     # From sending a time packet to its answer, and the change in that from tick to tick.
     latency: Durations = field(default_factory=Durations)
     jitter: Durations = field(default_factory=Durations)
@@ -47,11 +52,13 @@ class Observations:
     deadline_misses: int = 0
     failure: str | None = None
 
-    def counters(self) -> dict[Event, int]:
-        """What the target counted during this run."""
-        first = self.first_health.counters if self.first_health else {}
-        last = self.last_health.counters if self.last_health else {}
-        return {event: max(last.get(event, 0) - first.get(event, 0), 0) for event in Event}
+    def note_health(self, health: messages.Health, since: Mapping[Event, int]) -> None:
+        self.worst_tick_ns = max(self.worst_tick_ns, health.worst_tick_ns)
+        self.stack_bytes = max(self.stack_bytes, health.stack_bytes)
+        for event, count in (Counter(health.counters) - Counter(since)).items():
+            self.counters[event] += count
+            if event not in (Event.RECEIVED, Event.USED, Event.OTHER_MESSAGE):
+                self.counted_ns[event].append(health.answers_gps_ns or health.time_gps_ns)
 
 
 class Harness:
@@ -74,10 +81,15 @@ class Harness:
         self._awaited: deque[tuple[int, int]] = deque()
         self._answered_ns = time.monotonic_ns()
         self._last_latency_ns: int | None = None
+        # The target's last counts, once it has been greeted.
+        self._counts: Mapping[Event, int] | None = None
 
     def _note_answer(self, health: messages.Health) -> None:
         """An answer settles the ticks before its own too: the target has passed them."""
         self.seen.last_health = health
+        if self._counts is not None:
+            self.seen.note_health(health, self._counts)
+            self._counts = health.counters
         if all(time_ns != health.answers_gps_ns for time_ns, _ in self._awaited):
             return
         self._answered_ns = time.monotonic_ns()
@@ -96,11 +108,11 @@ class Harness:
         for message in self._decoder.feed(self._target.link.read()):
             if isinstance(message, messages.Health):
                 self._note_answer(message)
-            elif isinstance(message, messages.Notice) and self.seen.first_health:
+            elif isinstance(message, messages.Notice) and self._counts is not None:
                 self._on_notice(message)
             elif isinstance(message, messages.Solution) and message.time_gps_ns in self._tick_times:
                 self.seen.solutions[message.time_gps_ns] = message
-        if death := self._target.death():
+        if death := self._target.process and self._target.process.death():
             raise TargetLostError(death)
 
     def _check_silence(self, since_ns: int) -> None:
@@ -113,11 +125,10 @@ class Harness:
         if self._awaited:
             self._check_silence(max(self._answered_ns, self._awaited[0][1]))
 
-    def _greet(self, start_ns: int) -> None:
-        """Wait for the target to wake, and bring its clock to just before the start."""
+    def _greet(self, times_ns: range) -> None:
+        """Wait for the target to wake, and bring its clock through these times."""
         began_ns = time.monotonic_ns()
-        for count in range(GREETINGS, 0, -1):
-            time_ns = start_ns - count * SECOND_NS
+        for time_ns in times_ns:
             repeat_ns = 0
             while not (self.seen.last_health and self.seen.last_health.answers_gps_ns == time_ns):
                 if time.monotonic_ns() >= repeat_ns:
@@ -125,7 +136,15 @@ class Harness:
                     repeat_ns = time.monotonic_ns() + GREETING_NS
                 self._listen(GREETING_NS)
                 self._check_silence(began_ns)
-        self.seen.first_health = self.seen.last_health
+
+    def _restart(self, time_ns: int) -> None:
+        """A board that the harness cannot kill is told to start afresh."""
+        if self._target.restart is None:
+            self._target.link.write(encode(messages.Reset()))
+            return
+        self._target.restart()
+        self._counts, self.seen.last_health = {}, None
+        self._greet(range(time_ns, time_ns + 1))
 
     def _await(self, tick: Delivery, backlog: int) -> None:
         repeat_ns = time.monotonic_ns() + REPEAT_NS
@@ -137,14 +156,21 @@ class Harness:
 
     def _stream(self, simulation: Simulation, on_tick: Callable[[int], None]) -> None:
         start_ns = simulation.scenario.start_ns
-        self._greet(start_ns)
-        began_ns = time.monotonic_ns()
-        for delivery in deliveries(simulation, hold=self._speed != 1.0):
+        planned = deliveries(simulation, hold=self._speed != 1.0)
+        self._greet(range(start_ns - GREETINGS * SECOND_NS, start_ns, SECOND_NS))
+        self._counts = self.seen.last_health.counters if self.seen.last_health else {}
+        began_ns, tick = time.monotonic_ns(), Delivery(start_ns, b"")
+        for delivery in planned:
             due_ns = began_ns + int((delivery.time_ns - start_ns) / self._speed)
             while time.monotonic_ns() < due_ns:
                 self._attend(due_ns)
+            if delivery.kind == "restart":
+                self._await(tick, 0)
+                self._restart(delivery.time_ns)
+                began_ns += time.monotonic_ns() - due_ns
+                continue
             self._target.link.write(delivery.data)
-            if delivery.is_tick:
+            if delivery.kind == "tick":
                 tick = delivery
                 self.seen.ticks += 1
                 lockstep = self._speed == LOCKSTEP

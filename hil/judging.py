@@ -1,13 +1,20 @@
 """Holds what a target answered against a scenario's limits."""
 
+import math
+
 import numpy as np
 
+from onboard.config import Config, flies_epicycles
 from onboard.core import SOLUTION, Records, vectors
+from onboard.flight.models.timescales import LATEST_NS
 from onboard.flight.navigation.solution import NO_CHECK, Cause
 from onboard.gps_time import nanoseconds
-from sim.reporting.score import Score
+from sim.ephemeris import Mask, Times
+from sim.reporting.score import Score, errors_rtn
 from sim.reporting.verdict import Finding, at_most
 from sim.reporting.words import tallies
+from sim.simulator.faults import SYMPTOMS, Fault
+from sim.simulator.scenario import Scenario
 from sim.simulator.simulation import Simulation
 
 from .harness import Observations
@@ -29,13 +36,13 @@ def solution_records(seen: Observations) -> Records:
     return np.array(rows, SOLUTION)
 
 
-def _is_sound(solutions: Records) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+def _is_sound(solutions: Records) -> Mask:
     state, sigmas = solutions["itrf"], vectors(solutions["position_sigma_rtn"])
     numbers = np.hstack([vectors(state["position"]), vectors(state["velocity"]), sigmas])
     return np.asarray((np.abs(numbers) < 1e30).all(axis=1) & (sigmas > 0).all(axis=1))
 
 
-def _accuracy(simulation: Simulation, score: Score) -> list[Finding]:
+def _accuracy(simulation: Simulation, config: Config, score: Score) -> list[Finding]:
     limits, figures = simulation.scenario.limits, score.figures()
     findings = []
     if limits.largest_error_m:
@@ -44,8 +51,8 @@ def _accuracy(simulation: Simulation, score: Score) -> list[Finding]:
         word = "skipped" if simulation.scenario.duration_s < limits.settle_s else "failed"
         detail = f"no solution came {limits.settle_s:g} s or more after the start"
         return [*findings, Finding("settled accuracy", word, detail)]  # type: ignore[arg-type]
-    if limits.rms_m:
-        findings.append(at_most("RMS error (m)", figures["rms_m"], limits.rms_m))
+    if limit_m := (flies_epicycles(config) and limits.epicycle_rms_m) or limits.rms_m:
+        findings.append(at_most("RMS error (m)", figures["rms_m"], limit_m))
     ratio = figures["error_over_sigma"]
     return [
         *findings,
@@ -54,13 +61,52 @@ def _accuracy(simulation: Simulation, score: Score) -> list[Finding]:
     ]
 
 
-def judge(simulation: Simulation, seen: Observations) -> tuple[list[Finding], dict[str, object]]:
+def _upset(scenario: Scenario, time_ns: Times) -> Mask:
+    """Whether each time lies in a fault, or in the time allowed to recover from it."""
+    upset = np.zeros(len(time_ns), bool)
+    for span_ns in (fault.span_ns(scenario.start_ns) for fault in scenario.faults):
+        end_ns = span_ns.stop + nanoseconds(scenario.limits.recovery_s)
+        upset |= (span_ns.start <= time_ns) & (time_ns < end_ns)
+    return upset
+
+
+def _recovery(
+    simulation: Simulation, fault: Fault, seen: Observations, sound: Records
+) -> list[Finding]:
+    """Each fault must be counted, and the error must then stay small until the next."""
+    scenario, ticks_ns = simulation.scenario, simulation.tick_ns
+    span_ns, name = fault.span_ns(scenario.start_ns), f"{fault.kind} at {fault.at_s:g} s"
+    due_ns = span_ns.stop + nanoseconds(scenario.limits.recovery_s)
+    later_ns = (other.span_ns(scenario.start_ns).start for other in scenario.faults)
+    next_ns = min((at_ns for at_ns in later_ns if at_ns > span_ns.start), default=LATEST_NS)
+    judged_ns = ticks_ns[(due_ns <= ticks_ns) & (ticks_ns < next_ns)]
+    if span_ns.stop > ticks_ns[-1]:
+        return [Finding(name, "skipped", "the run ends first")]
+    noticed = [
+        event.name
+        for event in SYMPTOMS[fault.kind]
+        if any(span_ns.start <= at_ns <= due_ns for at_ns in seen.counted_ns[event])
+    ]
+    counted = Finding(
+        f"{name} counted", "passed" if noticed else "failed", ", ".join(noticed) or "no"
+    )
+    if len(judged_ns) == 0:
+        return [counted, Finding(f"{name}: error after (m)", "skipped", "no time is left for it")]
+    solved = sound[np.isin(sound["time_ns"], judged_ns)]
+    errors = np.linalg.norm(errors_rtn(solved, simulation.truth), axis=1)
+    largest_m = float(errors.max()) if len(solved) == len(judged_ns) else math.inf
+    return [counted, at_most(f"{name}: error after (m)", largest_m, scenario.limits.recovered_m)]
+
+
+def judge(
+    simulation: Simulation, config: Config, seen: Observations
+) -> tuple[list[Finding], dict[str, object]]:
     """The findings, and the figures behind them."""
     limits, ticks = simulation.scenario.limits, len(simulation.tick_ns)
     solutions = solution_records(seen)
     sound = solutions[_is_sound(solutions)]
     score = Score(simulation.truth, simulation.scenario.start_ns + nanoseconds(limits.settle_s))
-    score.add(sound)
+    score.add(sound[~_upset(simulation.scenario, sound["time_ns"])])
     whole = Score(simulation.truth)
     whole.add(sound)
     findings = [
@@ -70,14 +116,16 @@ def judge(simulation: Simulation, seen: Observations) -> tuple[list[Finding], di
         at_most(
             "share of deadlines missed", seen.deadline_misses / ticks, limits.deadline_miss_share
         ),
-        *_accuracy(simulation, score),
+        *_accuracy(simulation, config, score),
     ]
+    for fault in simulation.scenario.faults:
+        findings += _recovery(simulation, fault, seen, sound)
     figures = {
         "passed": all(finding.passed for finding in findings),
         "rms_m": None,
         **(score.figures() or whole.figures()),
         "raw_rms_m": simulation.raw_rms_m(),
-        **tallies(seen.counters()),
+        **tallies(seen.counters),
         "ticks": seen.ticks,
         "deadline_misses": seen.deadline_misses,
         "latency_ms": seen.latency.percentiles_ms(),

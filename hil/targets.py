@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,19 +23,57 @@ STOP_S = 5.0
 ANY_PORT = "udp://127.0.0.1:0"
 
 
+class Process:
+    """A target's program. What it says goes to a file."""
+
+    def __init__(self, command: list[str], messages: Path) -> None:
+        self.messages = messages
+        self.start(command)
+
+    def start(self, command: list[str]) -> None:
+        with self.messages.open("wb") as stream:
+            self.child = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
+            )
+
+    def ready_address(self) -> str:
+        end = time.monotonic() + READY_S
+        while time.monotonic() < end:
+            ended = self.child.poll() is not None
+            said = self.messages.read_text(errors="replace")
+            if ready := re.search(r"ready on (\S+)\n", said):
+                return ready[1]
+            if ended:
+                raise EpinavError(f"the target did not start: {said.strip()[-500:]}")
+            time.sleep(0.01)
+        raise EpinavError(f"the target was not ready in {READY_S:.0f} s")
+
+    def death(self) -> str | None:
+        if self.child.poll() is None:
+            return None
+        last_words = self.messages.read_text(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"the target ended with status {self.child.returncode}", *last_words])
+
+    def kill(self) -> None:
+        self.child.kill()
+        self.child.wait()
+
+    def close(self) -> None:
+        self.child.terminate()
+        try:
+            self.child.wait(STOP_S)
+        except subprocess.TimeoutExpired:
+            self.kill()
+
+
 @dataclass
 class Target:
     link: Link
-    process: subprocess.Popen[bytes] | None = None
-    messages: Path | None = None
+    process: Process | None = None
+    # Kills it, and starts it again from its checkpoint. A user's board has none.
+    restart: Callable[[], None] | None = None
     # Of the firmware's image.
     sizes: dict[str, int] = field(default_factory=dict)
-
-    def death(self) -> str | None:
-        if self.process is None or self.messages is None or self.process.poll() is None:
-            return None
-        last_words = self.messages.read_text(errors="replace").strip().splitlines()[-1:]
-        return ": ".join([f"the target ended with status {self.process.returncode}", *last_words])
 
 
 def emulator_command(image: Path, device: str, store: Path | None = None) -> list[str]:
@@ -62,44 +100,21 @@ def emulator_command(image: Path, device: str, store: Path | None = None) -> lis
     return [*command, "-kernel", str(image)]
 
 
-def _command(kind: str, config: Config, address: str, folder: Path) -> list[str]:
+def _program(kind: str, config: Config, folder: Path) -> Callable[[str], list[str]]:
+    """Build it. Returns its command for a link."""
+    store = folder / "checkpoint"
     if kind == "python":
         # Compiles now, where the user sees why it takes time.
         Core(config)
         settings = folder / "config.toml"
         settings.write_text(config_text(config))
-        return [sys.executable, "-m", "hil", "run", "--config", str(settings), "--input", address]
+        run = [sys.executable, "-m", "hil", "run", "--config", str(settings)]
+        return lambda address: [*run, "--checkpoint", str(store), "--input", address]
     if kind == "c":
-        return [str(firmware.build(config, "posix", folder)), address]
-    return emulator_command(firmware.build(config, "cortex-m7", folder), address)
-
-
-@contextmanager
-def _running(command: list[str], messages: Path) -> Iterator[subprocess.Popen[bytes]]:
-    with messages.open("wb") as stream:
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream)
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(STOP_S)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
-def _ready_address(process: subprocess.Popen[bytes], messages: Path) -> str:
-    end = time.monotonic() + READY_S
-    while time.monotonic() < end:
-        ended = process.poll() is not None
-        said = messages.read_text(errors="replace")
-        if ready := re.search(r"ready on (\S+)\n", said):
-            return ready[1]
-        if ended:
-            raise EpinavError(f"the target did not start: {said.strip()[-500:]}")
-        time.sleep(0.01)
-    raise EpinavError(f"the target was not ready in {READY_S:.0f} s")
+        program = firmware.build(config, "posix", folder)
+        return lambda address: [str(program), address, str(store)]
+    image = firmware.build(config, "cortex-m7", folder)
+    return lambda address: emulator_command(image, address, store)
 
 
 @contextmanager
@@ -111,13 +126,20 @@ def _started(kind: str, link_name: str, config: Config) -> Iterator[Target]:
         if link_name == "serial":
             link = stack.enter_context(closing(PseudoTerminal()))
             address = link.name
-        messages = folder / "messages.txt"
-        process = stack.enter_context(_running(_command(kind, config, address, folder), messages))
+        command = _program(kind, config, folder)
+        process = stack.enter_context(closing(Process(command(address), folder / "messages.txt")))
         if kind != "cortex-m7":
-            address = _ready_address(process, messages)
+            address = process.ready_address()
+
+        def restart() -> None:
+            process.kill()
+            process.start(command(address))
+            if kind != "cortex-m7":
+                process.ready_address()
+
         link = link or stack.enter_context(closing(UdpLink(address, listen=False)))
         sizes = firmware.sizes(folder / firmware.IMAGE) if kind == "cortex-m7" else {}
-        yield Target(link, process, messages, sizes)
+        yield Target(link, process, restart, sizes)
 
 
 def check_link(kind: str, link_name: str) -> None:

@@ -58,6 +58,7 @@ def _status(simulation: Simulation, seen: Observations, time_ns: int) -> str:
 
 def conduct(
     simulation: Simulation,
+    config: Config,
     target: Target,
     speed: float,
     timeout_s: float,
@@ -75,15 +76,15 @@ def conduct(
         simulation,
         lambda time_ns: show(harness.seen.ticks, _status(simulation, harness.seen, time_ns)),
     )
-    findings, figures = judge(simulation, seen)
-    if health := seen.last_health:
+    findings, figures = judge(simulation, config, seen)
+    if seen.last_health:
         if target.sizes:
             # The emulator's clock counts instructions.
-            figures["worst_tick_instructions"] = health.worst_tick_ns
+            figures["worst_tick_instructions"] = seen.worst_tick_ns
         else:
-            figures["worst_tick_ms"] = health.worst_tick_ns / 1e6
-        if health.stack_bytes:
-            figures["stack_bytes"] = health.stack_bytes
+            figures["worst_tick_ms"] = seen.worst_tick_ns / 1e6
+        if seen.stack_bytes:
+            figures["stack_bytes"] = seen.stack_bytes
     solutions = solution_records(seen)
     trace.add(solutions)
     figures |= target.sizes

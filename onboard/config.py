@@ -1,5 +1,6 @@
 """The navigator's configuration. docs/configuration.md explains each setting."""
 
+import datetime
 import math
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +10,7 @@ from pydantic import Field, model_validator
 from .flight import build as defaults
 from .flight.models.precession import ARCSECOND
 from .flight.sensors.sighting import STATION_CAPACITY
-from .gps_time import leap_table, nanoseconds
+from .gps_time import GPS_EPOCH, leap_table, nanoseconds
 from .messages import Triple
 from .toolchain import views
 from .toolchain.program import Build, load
@@ -44,6 +45,10 @@ class Config(Checked):
     fix_sigma_m: Annotated[float, Field(ge=1e-4, le=1e6)] = 2.0
     fix_velocity_sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] | None = None
     fix_bias_time_s: Annotated[float, Field(ge=1, le=1e7)] = 600.0
+    gps_week: Annotated[int, Field(ge=1, le=6000)] | None = None
+    utc_date: Annotated[datetime.date, Field(gt=GPS_EPOCH, lt=datetime.date(2100, 1, 1))] | None = (
+        None
+    )
 
     stations: Annotated[tuple[Station, ...], Field(max_length=STATION_CAPACITY)] = ()
     angle_sigma_arcsec: Annotated[float, Field(ge=1e-3, le=1e5)] = 5.0
@@ -109,6 +114,10 @@ def build_of(config: Config) -> Build:
     )
 
 
+def utc_day(config: Config) -> int:
+    return (config.utc_date - GPS_EPOCH).days if config.utc_date else 0
+
+
 def station_position(station: Station) -> Triple:
     """In the ITRF, from WGS 84."""
     latitude, longitude = map(math.radians, station[:2])
@@ -154,6 +163,7 @@ def flight_settings(config: Config, *, real_time: bool) -> Any:
     _set_sighting(settings, config)
     settings.fix_noise = (config.fix_sigma_m, config.fix_velocity_sigma_mps or 0.0)
     settings.fix_bias_time_s = config.fix_bias_time_s
+    settings.gps_week, settings.utc_day = config.gps_week or 0, utc_day(config)
     settings.empirical_time_s = config.empirical_time_s
     settings.extra_acceleration = config.extra_acceleration_mps2
     settings.drag_area_to_mass = config.drag_area_to_mass_m2_kg

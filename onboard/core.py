@@ -176,7 +176,8 @@ class Core:
 
     def flush(self) -> Iterator[Output]:
         """End a log: use what still waits to be borne out."""
-        self._call("batch.flush")
+        while self._call("batch.flush"):
+            yield from self.settle()
         yield from self.settle()
 
     def command(self, frame: bytes) -> int:

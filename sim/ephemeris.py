@@ -11,6 +11,7 @@ from onboard.flight.models.earth import EARTH_GM
 
 Times = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 INTERPOLATION_POINTS = 10
 # Rows further apart than this many times their neighbours have a gap between them.

@@ -1,4 +1,4 @@
-"""The prior of --initial: a TLE or an ephemeris, carried to the time at which it is needed."""
+"""The prior of --initial: a TLE, an ephemeris or a fit, carried to where it is needed."""
 
 import math
 from pathlib import Path
@@ -20,6 +20,7 @@ from . import frames
 from .ephemeris import Ephemeris, Floats
 from .formats import tle
 from .formats.ephemerides import read_ephemeris
+from .formats.fits import Orbit, is_fit, read_fit
 from .formats.source import Source
 from .formats.table import Hints
 
@@ -75,8 +76,10 @@ class Initial:
         self._path, self._sigmas, self._config = path, sigmas, config
         with Source(path) as source:
             if tle.is_tle(source):
-                self._orbit: Ephemeris | list[tle.ElementSet]
+                self._orbit: Ephemeris | Orbit | list[tle.ElementSet]
                 self._orbit = tle.read_element_sets(source, satellite)
+            elif is_fit(source):
+                self._orbit = read_fit(source, config.backend)
             else:
                 self._orbit = read_ephemeris(source, Hints(satellite=satellite))
 
@@ -114,10 +117,14 @@ class Initial:
 
     def at(self, time_ns: int) -> Prior:
         try:
-            if isinstance(self._orbit, Ephemeris):
+            if isinstance(self._orbit, list):
+                state, covariance = self._from_element_sets(self._orbit, time_ns)
+            elif isinstance(self._orbit, Ephemeris):
                 state, covariance = self._from_ephemeris(self._orbit, time_ns)
             else:
-                state, covariance = self._from_element_sets(self._orbit, time_ns)
+                self._check_reach(self._orbit.epoch_gps_ns, time_ns)
+                row = self._orbit.states(np.array([time_ns]))
+                state, covariance = self._from_ephemeris(row, time_ns)
         except EpinavError as error:
             raise EpinavError(f"{self._path}: {error}") from None
         if self._sigmas:

@@ -12,12 +12,9 @@ from onboard.flight.models.timescales import DAY_NS
 from onboard.packets import encode
 
 from .formats import recording
-from .formats.logs import Log
+from .formats.logs import Log, Stream
 from .formats.measurements import merged
-from .formats.source import Source
 from .priors import Initial
-
-READ_BYTES = 32_768
 
 
 def recorded_config(logs: list[Log]) -> Config | None:
@@ -64,6 +61,6 @@ class Replay:
             for log in logs:
                 if isinstance(log, recording.Recording):
                     yield from self._play_recording(log)
-                while isinstance(log, Source) and (data := log.read(READ_BYTES)):
+                for data in log.pieces if isinstance(log, Stream) else ():
                     yield from self.core.receive(SENSOR_LINK, data)
         yield from self.core.flush()

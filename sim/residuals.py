@@ -15,6 +15,7 @@ UNITS = {
     "mps": (1.0, (Quantity.RANGE_RATE,)),
     "arcsec": (ARCSECOND, (Quantity.DIRECTION,)),
 }
+READINGS = {Quantity.POSITION: 3, Quantity.DIRECTION: 2}
 
 
 def residual_sizes(solutions: Records) -> dict[str, Floats]:
@@ -26,3 +27,19 @@ def residual_sizes(solutions: Records) -> dict[str, Floats]:
         unit: np.where(np.isin(check["quantity"], quantities), sizes / scale, np.nan)
         for unit, (scale, quantities) in UNITS.items()
     }
+
+
+def normalised_squares(solutions: Records, gate_sigmas: float) -> Floats:
+    """The NIS of each measurement that was used, a degree of freedom. NaN elsewhere."""
+    check = solutions["check"]
+    readings = np.select(
+        [check["quantity"] == quantity for quantity in READINGS], [*READINGS.values()], 1
+    )
+    squares = (gate_sigmas * check["gate_ratio"]) ** 2 / readings
+    return np.where(check["outcome"] == Outcome.USED, squares, np.nan)
+
+
+def median_residuals(solutions: Records) -> dict[str, float]:
+    """Before each update, of used and rejected measurements alike."""
+    known = {unit: sizes[np.isfinite(sizes)] for unit, sizes in residual_sizes(solutions).items()}
+    return {f"median_residual_{u}": float(np.median(s)) for u, s in known.items() if len(s)}

@@ -5,7 +5,8 @@ import json
 import logging
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 log = logging.getLogger("epinav")
 
@@ -41,12 +42,22 @@ def command_line() -> str:
     return shlex.join(["epinav", *sys.argv[1:]])
 
 
-def show(figures: Mapping[str, object], as_json: bool) -> None:
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def show(figures: Mapping[str, Any], as_json: bool, table: str | None = None) -> None:
+    """`table` names a list among the figures, of rows that have the same keys."""
     from sim.reporting.words import flattened
 
     if as_json:
         print(json.dumps(figures), flush=True)
         return
-    rows = flattened(figures)
-    width = max(len(name) for name, _ in rows)
-    print("\n".join(f"{name:{width}}  {value}" for name, value in rows), flush=True)
+    lines = _aligned(flattened(figures))
+    if rows := [flattened(row) for row in figures.get(table or "", ())]:
+        names = [name for name, _ in rows[0]]
+        lines += [""] * bool(lines) + _aligned(
+            [names, *([cell for _, cell in row] for row in rows)]
+        )
+    print("\n".join(lines), flush=True)

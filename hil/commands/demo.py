@@ -47,7 +47,7 @@ def demo(
         targets.connect("python", "udp", 0, config) as target,
         console.progress("demo", len(simulation.tick_ns)) as show,
     ):
-        trial = conduct(simulation, target, LOCKSTEP, TIMEOUT_S, show)
+        trial = conduct(simulation, config, target, LOCKSTEP, TIMEOUT_S, show)
     write_logs(simulation, out)
     with replacing(out / "estimates.csv") as stream:
         EstimateWriter(stream, "itrf", config).write(trial.solutions)

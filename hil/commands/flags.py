@@ -8,6 +8,8 @@ import typer
 
 from onboard.config import Config
 from onboard.errors import EpinavError
+from onboard.flight.models.timescales import is_plausible
+from onboard.gps_time import parse_time
 from onboard.validation import unknown_key
 
 if TYPE_CHECKING:
@@ -72,14 +74,24 @@ Duration = Annotated[float | None, option(about="In place of the scenario's.", v
 Columns = Annotated[
     str | None, option(about="The names of a table's columns.", value="x_m,y_m,z_m,tow_s")
 ]
-GpsWeek = Annotated[int | None, option(about="For logs that lack it.", value="N", min=0, max=6000)]
+GpsWeek = Annotated[int | None, option(about="For logs that lack it.", value="N", min=1, max=6000)]
+UtcDate = Annotated[
+    str | None, option("--date", about="For NMEA that lacks it.", value="YYYY-MM-DD")
+]
+Backend = Annotated[Literal["numba", "c"] | None, option(about="What compiles the flight code.")]
+FitFile = Annotated[Path, typer.Argument(metavar="F.json", help="What `epinav fit` wrote.")]
+StartTime = Annotated[
+    str | None, option(about="In GPS time. By default, the fit's epoch.", value="TIME")
+]
+Span = Annotated[float, option(about="How long.", value="S", min=0, max=1e9)]
+STATION_FORM = "LAT,LON,HEIGHT"
 Satellite = Annotated[str | None, option(about="Which, in a file that has several.", value="ID")]
 
 
-def file_hints(columns: str | None, gps_week: int | None, satellite: str | None) -> "Hints":
+def file_hints(columns: str | None, config: Config, satellite: str | None) -> "Hints":
     from sim.formats.table import Hints
 
-    return Hints(tuple(columns.split(",")) if columns else (), gps_week, satellite)
+    return Hints(tuple(columns.split(",")) if columns else (), config.gps_week, satellite)
 
 
 def numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
@@ -91,3 +103,31 @@ def numbers(flag: str, text: str, form: str) -> tuple[float, ...]:
     if len(values) != len(form.split(",")) or not all(map(math.isfinite, values)):
         raise EpinavError(f"{flag}: {text!r} is not of the form {form}")
     return values
+
+
+def configured(context: typer.Context, base: Config | None = None, **flags: Any) -> Config:
+    """The base, under the file, under each flag that is given, as a pair of setting and value."""
+    config = (base or Config()).changed(**context.meta.get(FILE_SETTINGS, {}))
+    for flag, (setting, value) in flags.items():
+        if value is not None:
+            try:
+                config = config.changed(**{setting: value})
+            except EpinavError as error:
+                raise EpinavError(f"--{flag.replace('_', '-')}: {error}") from None
+    return config
+
+
+def finite(**flags: float | None) -> None:
+    for flag, value in flags.items():
+        if value is not None and not math.isfinite(value):
+            raise EpinavError(f"--{flag}: must be a number")
+
+
+def start_ns(text: str | None, default_ns: int) -> int:
+    try:
+        time_ns = parse_time(text) if text else default_ns
+    except EpinavError as error:
+        raise EpinavError(f"--start: {error}") from None
+    if not is_plausible(time_ns):
+        raise EpinavError("--start: is outside the years 1981 to 2099")
+    return time_ns

@@ -79,7 +79,7 @@ def hil(
         targets.connect(target, link, baud, config) as connected,
         console.progress("hil", len(simulation.tick_ns)) as show,
     ):
-        trial = conduct(simulation, connected, pace, timeout, show)
+        trial = conduct(simulation, config, connected, pace, timeout, show)
     if out:
         with replacing(out) as stream:
             EstimateWriter(stream, frame, config).write(trial.solutions)

@@ -5,19 +5,29 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from onboard.config import Config, DynamicsName, FilterName
 from onboard.errors import EpinavError
 
-from .flags import FILE_SETTINGS, ConfigFile, Satellite, numbers, option
+from .flags import (
+    STATION_FORM,
+    Backend,
+    Columns,
+    ConfigFile,
+    GpsWeek,
+    Satellite,
+    UtcDate,
+    configured,
+    numbers,
+    option,
+)
 
 if TYPE_CHECKING:
     from sim.priors import Initial
 
-STATION_FORM = "LAT,LON,HEIGHT"
 SIGMA_FORM = "M,MPS"
 # The setting that each flag overrides.
 SETTINGS = {
@@ -27,7 +37,8 @@ SETTINGS = {
     "gravity": "gravity_degree",
     "fix_sigma": "fix_sigma_m",
     "angle_sigma": "angle_sigma_arcsec",
-    "station": "stations",
+    "gps_week": "gps_week",
+    "date": "utc_date",
     "step": "output_step_s",
 }
 
@@ -38,7 +49,7 @@ class NavigatorFlags:
     config_file: ConfigFile = None
     filter: Annotated[FilterName | None, option(about="The estimator.")] = None
     dynamics: Annotated[DynamicsName | None, option(about="What it propagates with.")] = None
-    backend: Annotated[Literal["numba", "c"] | None, option(about="What compiles it.")] = None
+    backend: Backend = None
     gravity: Annotated[int | None, option(about="Degree and order of the field.", value="N")] = None
     fix_sigma: Annotated[float | None, option(about="Noise on each axis.", value="M")] = None
     angle_sigma: Annotated[float | None, option(about="Noise on each axis.", value="ARCSEC")] = None
@@ -53,22 +64,18 @@ class NavigatorFlags:
         str | None, option(about="Its uncertainty at the first measurement.", value=SIGMA_FORM)
     ] = None
     satellite: Satellite = None
+    columns: Columns = None
+    gps_week: GpsWeek = None
+    date: UtcDate = None
     step: Annotated[float | None, option(about="Give a solution every S seconds.", value="S")] = (
         None
     )
 
     def configure(self, base: Config | None = None) -> Config:
         """The base, under the file, under the flags."""
-        config = (base or Config()).changed(**self.context.meta.get(FILE_SETTINGS, {}))
+        flags = {flag: (setting, getattr(self, flag)) for flag, setting in SETTINGS.items()}
         stations = [numbers("--station", text, STATION_FORM) for text in self.station or ()]
-        for flag, setting in SETTINGS.items():
-            value = (stations or None) if flag == "station" else getattr(self, flag)
-            if value is not None:
-                try:
-                    config = config.changed(**{setting: value})
-                except EpinavError as error:
-                    raise EpinavError(f"--{flag.replace('_', '-')}: {error}") from None
-        return config
+        return configured(self.context, base, **flags, station=("stations", stations or None))
 
     def prior_sigmas(self) -> tuple[float, float] | None:
         if self.initial_sigma is None:

@@ -29,8 +29,6 @@ def replay(
     ] = 0.0,
     report: flags.ReportFile = None,
     frame: flags.OutputFrame = "itrf",
-    columns: flags.Columns = None,
-    gps_week: flags.GpsWeek = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Run the flight code over recorded logs."""
@@ -49,7 +47,9 @@ def replay(
     with ExitStack() as stack:
         sources = [stack.enter_context(Source(path)) for path in logs]
         ephemeris = load_ephemeris(truth, navigator.satellite) if truth else None
-        reader = LogReader(flags.file_hints(columns, gps_week, navigator.satellite))
+        reader = LogReader(
+            flags.file_hints(navigator.columns, navigator.configure(), navigator.satellite)
+        )
         opened = [reader.open(source) for source in sources]
         config = navigator.configure(recorded_config(opened))
         player = Replay(opened, config, navigator.prior(config))

@@ -7,15 +7,14 @@ count of time, and sends the frames that it writes. A navigator belongs to one t
 from . import build
 from .epicycle.field_table import HIGHEST_ORDER
 from .epicycle.parameters import Parameters
-from .navigation import checkpoint, clock, commands, intake, prediction, schedule, telemetry
+from .navigation import checkpoint, clock, intake, prediction, schedule, telemetry
 from .navigation.context import Navigator, forget_adaptation
 from .navigation.events import EVENT_KINDS, Event, report
+from .navigation.reception import take_frame
 from .navigation.settings import LINK_COUNT, Settings
 from .navigation.solution import Prediction, Solution
-from .packets import scanner
-from .packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
-from .packets.sensor_packets import HOLD_BIT, read_fix, read_sighting
-from .packets.wire import get_signed
+from .receivers import scanner
+from .receivers.epochs import start_receiver
 from .sensors.measurement import Measurement
 from .subset import Bytes, clear, copy
 
@@ -36,49 +35,23 @@ def init(nav: Navigator, settings: Settings) -> None:
     series.degree = build.EPICYCLE_DEGREE
     series.order = max(0, min(settings.epicycle_order, HIGHEST_ORDER))
     series.first_order = settings.epicycle_first_order
+    start_receiver(nav.receiver, settings.gps_week, settings.utc_day)
     forget_adaptation(nav)
     nav.outbox.health_due = True
-
-
-def _dispatch(nav: Navigator, link: int, frame: Bytes) -> None:
-    identity = identity_of(frame)
-    if not is_readable(frame):
-        report(nav.events, Event.UNKNOWN_PACKET, nav.clock.now_ns, float(identity))
-    elif (identity & TELECOMMAND_BIT) != 0:
-        commands.obey(nav, frame, link == nav.settings.command_link)
-    elif identity == Packet.TIME:
-        hold = (frame[PAYLOAD_AT + 8] & HOLD_BIT) != 0
-        intake.admit_time(nav, get_signed(frame, PAYLOAD_AT, 8), hold)
-    else:
-        intake.admit(nav, read_fix(frame) if identity == Packet.FIX else read_sighting(frame))
-
-
-def _take_frame(nav: Navigator, link: int) -> bool:
-    """Act on the next whole frame that a link holds, if it holds one."""
-    stream = nav.scanners[link]
-    size = scanner.find(stream)
-    for _ in range(stream.faults):
-        report(nav.events, Event.BAD_FRAME, nav.clock.now_ns, float(link))
-    stream.faults = 0
-    if size > 0:
-        _dispatch(nav, link, stream.data)
-        scanner.discard(stream, size)
-    return size > 0
 
 
 def receive(nav: Navigator, link: int, data: Bytes, first: int, end: int) -> int:
     """Take bytes of link 0 or 1, from data[first] up to data[end]. Returns where it stopped.
 
-    It stops after each packet, and after RECEIVE_LIMIT bytes. Tick, then call it again.
+    It stops after each frame, and after RECEIVE_LIMIT bytes. Tick, then call it again.
     """
     if not 0 <= link < LINK_COUNT:
         return end
-    if _take_frame(nav, link):
+    if take_frame(nav, link):
         return first
     count = max(min(end - first, RECEIVE_LIMIT), 0)
     for i in range(count):
-        scanner.push(nav.scanners[link], data[first + i])
-        if _take_frame(nav, link):
+        if scanner.push(nav.scanners[link], data[first + i]) and take_frame(nav, link):
             return first + i + 1
     return first + count
 
@@ -104,7 +77,7 @@ def tick(nav: Navigator, host_ns: int) -> bool:
         return True
     # Good frames can be left behind a bad one, with no more bytes coming to bring them out.
     for link in range(LINK_COUNT):
-        if _take_frame(nav, link):
+        if take_frame(nav, link):
             return True
     return False
 

@@ -14,6 +14,8 @@ from .navigation.events import Notice, first_unread, notice_at
 from .navigation.motion import set_orientation
 from .navigation.solution import Solution
 from .packets.frame import FRAME_CAPACITY
+from .receivers import scanner
+from .receivers.epochs import hand_on_all
 from .sensors.measurement import Measurement, is_fix
 from .subset import Array, Bytes, Record, clear, u8
 
@@ -184,5 +186,11 @@ def command(nav: Navigator, frame: Bytes) -> None:
     commands.obey(nav, frame, True)
 
 
-def flush(nav: Navigator) -> None:
+def flush(nav: Navigator) -> bool:
+    """One piece of what ends a log. Returns whether there may be more, once it has been run."""
+    if scanner.abandon(nav.scanners[0], nav.events, nav.clock.now_ns):
+        return True
+    hand_on_all(nav.receiver, nav.events)
+    intake.admit_received(nav)
     intake.flush(nav)
+    return False

@@ -43,6 +43,10 @@ def _pictures(report: Report) -> dict[str, bytes]:
         pictures[heading] = plots.errors(solutions, report.truth)
         if solutions["check"]["outcome"].any():
             pictures["Residuals and rejections"] = plots.residuals(solutions)
+        if report.truth or solutions["check"]["outcome"].any():
+            pictures["Consistency"] = plots.consistency(
+                solutions, report.truth, report.config.gate_sigmas
+            )
         pictures["Ground track"] = plots.ground_track(solutions)
     if report.latencies_ms:
         pictures["Timing"] = plots.latencies(report.latencies_ms)

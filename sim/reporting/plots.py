@@ -11,17 +11,20 @@ from onboard.flight.filters.verdict import Outcome
 from onboard.gps_time import format_time
 
 from ..ephemeris import Ephemeris, Floats
+from ..residuals import normalised_squares, residual_sizes
 from .score import errors_rtn
 
 INK, BAND, ALERT = "#1f4e79", "#c9dcec", "#c0392b"
 AXES = ("radial", "along-track", "normal")
+UNIT_NAMES = {"m": "m", "mps": "m/s", "arcsec": "arcsec"}
+CONSISTENCY_POINTS = 60
 
 
-def _figure(height: float) -> Figure:
+def new_figure(height: float) -> Figure:
     return Figure(figsize=(9.0, height), layout="constrained")
 
 
-def _png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     for axes in figure.axes:
         axes.grid(alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)
@@ -39,7 +42,7 @@ def _elapsed(solutions: Records) -> tuple[Floats, str]:
 
 def errors(solutions: Records, truth: Ephemeris | None) -> bytes:
     """The errors inside their sigma bounds; without truth, the bounds alone."""
-    figure = _figure(5.5)
+    figure = new_figure(5.5)
     panels = figure.subplots(3, 1, sharex=True)
     elapsed, label = _elapsed(solutions)
     bounds = 3 * vectors(solutions["position_sigma_rtn"])
@@ -54,28 +57,52 @@ def errors(solutions: Records, truth: Ephemeris | None) -> bytes:
         panel.set_ylabel(f"{name} (m)")
     panels[0].legend(loc="upper right", ncols=2, frameon=False)
     panels[-1].set_xlabel(label)
-    return _png(figure)
+    return as_png(figure)
 
 
 def residuals(solutions: Records) -> bytes:
-    figure = _figure(2.8)
+    """One panel for each unit of measurement, and one against the gate."""
+    sizes = {UNIT_NAMES[u]: s for u, s in residual_sizes(solutions).items() if np.isfinite(s).any()}
+    sizes["of the gate"] = solutions["check"]["gate_ratio"]
+    figure = new_figure(0.8 + 1.7 * len(sizes))
+    panels = figure.subplots(len(sizes), 1, sharex=True)
+    elapsed, label = _elapsed(solutions)
+    outcome = solutions["check"]["outcome"]
+    used, rejected = outcome == Outcome.USED, outcome > Outcome.USED
+    for panel, (unit, size) in zip(panels, sizes.items(), strict=True):
+        for chosen, colour, name in ((used, INK, "used"), (rejected, ALERT, "rejected")):
+            panel.plot(elapsed[chosen], size[chosen], ".", color=colour, markersize=3, label=name)
+        panel.set(ylabel=f"residual ({unit})", yscale="log")
+    panels[-1].axhline(1.0, color=ALERT, linewidth=0.8, linestyle="--", label="gate")
+    panels[-1].set_xlabel(label)
+    legend = panels[-1].get_legend_handles_labels()
+    figure.legend(*legend, loc="outside upper right", ncols=3, frameon=False)
+    return as_png(figure)
+
+
+def consistency(solutions: Records, truth: Ephemeris | None, gate_sigmas: float) -> bytes:
+    """Squared errors and residuals over their variances. An honest filter keeps both near one."""
+    figure = new_figure(2.6)
     panel = figure.subplots()
     elapsed, label = _elapsed(solutions)
-    outcome, ratio = solutions["check"]["outcome"], solutions["check"]["gate_ratio"]
-    for chosen, colour, name in (
-        (outcome == Outcome.USED, INK, "used"),
-        (outcome > Outcome.USED, ALERT, "rejected"),
-    ):
-        panel.plot(elapsed[chosen], ratio[chosen], ".", color=colour, markersize=3, label=name)
-    panel.axhline(1.0, color=ALERT, linewidth=0.8, linestyle="--", label="gate")
-    panel.set_yscale("symlog", linthresh=1.0)
-    panel.set(xlabel=label, ylabel="residual / gate", ylim=(0, None))
+    squares = {"residuals (NIS)": (normalised_squares(solutions, gate_sigmas), INK)}
+    if truth:
+        ratios = errors_rtn(solutions, truth) / vectors(solutions["position_sigma_rtn"])
+        squares["position errors (NEES)"] = (ratios**2).mean(axis=1), ALERT
+    for name, (values, colour) in squares.items():
+        known = np.flatnonzero(np.isfinite(values))
+        groups = np.array_split(known, max(1, min(CONSISTENCY_POINTS, len(known) // 5)))
+        if len(known):
+            means = np.array([(elapsed[rows].mean(), values[rows].mean()) for rows in groups])
+            panel.plot(*means.T, ".-", color=colour, linewidth=1, label=name)
+    panel.axhline(1.0, color="black", linewidth=0.8, linestyle="--", label="expected")
+    panel.set(xlabel=label, ylabel="mean, a degree of freedom", yscale="log")
     figure.legend(loc="outside upper right", ncols=3, frameon=False)
-    return _png(figure)
+    return as_png(figure)
 
 
 def ground_track(solutions: Records) -> bytes:
-    figure = _figure(4.2)
+    figure = new_figure(4.2)
     panel = figure.subplots()
     x, y, z = vectors(solutions["itrf"]["position"]).T
     longitude, latitude = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
@@ -83,12 +110,12 @@ def ground_track(solutions: Records) -> bytes:
     panel.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal")
     panel.set(xticks=range(-180, 181, 30), yticks=range(-90, 91, 30))
     panel.set(xlabel="longitude (°)", ylabel="geocentric latitude (°)")
-    return _png(figure)
+    return as_png(figure)
 
 
 def latencies(latencies_ms: Sequence[float]) -> bytes:
-    figure = _figure(2.4)
+    figure = new_figure(2.4)
     panel = figure.subplots()
     panel.hist(latencies_ms, bins=60, color=INK, log=True)
     panel.set(xlabel="latency (ms)", ylabel="ticks")
-    return _png(figure)
+    return as_png(figure)

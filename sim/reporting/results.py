@@ -11,9 +11,10 @@ from onboard.messages import Notice
 
 from ..ephemeris import Ephemeris
 from ..formats.estimates import EstimateWriter
+from ..residuals import median_residuals
 from .score import Score
 from .trace import Trace
-from .words import describe, tallies
+from .words import MEANINGS, describe, tallies
 
 log = logging.getLogger("epinav")
 
@@ -52,6 +53,7 @@ class Results:
         counters = core.counters()
         return {
             **(self._score.figures() if self._score else {}),
+            **median_residuals(self.trace.solutions),
             "solutions": self.count,
             **tallies(counters),
             "us_per_measurement": core.busy_ns / 1e3 / max(counters[Event.RECEIVED], 1),
@@ -63,6 +65,8 @@ class Results:
         counters = core.counters()
         station = "the station's place as --station LAT,LON,HEIGHT"
         prior = "a TLE or an ephemeris as --initial FILE"
+        if counters[Event.NEEDS_DATE] > counters[Event.RECEIVED]:
+            return MEANINGS[Event.NEEDS_DATE]
         if counters[Event.NEEDS_STATION]:
             return f"angles and ranges need {station}, and {prior}"
         if counters[Event.NEEDS_PRIOR]:
@@ -73,6 +77,8 @@ class Results:
     def why_unsolved(core: Core) -> str:
         counters = core.counters()
         received = counters[Event.RECEIVED]
+        if received == 0 and counters[Event.NO_FIX]:
+            return "the receiver has no fix"
         if received == 0:
             return "the logs hold no measurement"
         if 2 * counters[Event.NOT_IN_ORBIT] > received:

@@ -28,6 +28,12 @@ MEANINGS = {
     Event.GATE_WIDENED: "the sightings disagree with the solution: allowing {:.3g} m more",
     Event.TOO_ECCENTRIC: OBJECTIONS[Excess.ECCENTRICITY],
     Event.AXIS_OUT_OF_RANGE: OBJECTIONS[Excess.AXIS],
+    Event.NO_FIX: "the receiver has no fix",
+    Event.NEEDS_DATE: (
+        "a fix has no date: turn on RMC, ZDA or NAV-TIMEGPS, or give --date or --gps-week"
+    ),
+    Event.LONG_FRAME: "a frame of over {:.0f} bytes was skipped",
+    Event.WEEK_UNROLLED: "the receiver's week has rolled over, and is taken for week {:.0f}",
     Event.STEP_FAILED: "a step failed, and was undone",
     Event.DEADLINE_MISSED: "a tick ended {:.3g} s after its deadline",
     Event.COMMAND_REFUSED: "a command was refused",
@@ -60,15 +66,21 @@ def describe(notice: Notice) -> str:
     return f"{when}{notice.event.name}: {words}{times}"
 
 
-def tallies(counters: dict[Event, int]) -> dict[str, object]:
+def tallies(counters: Mapping[Event, int]) -> dict[str, object]:
     """The counts that every command reports."""
     return {
         "measurements": counters[Event.RECEIVED],
         "rejected": sum(counters[event] for event in REFUSALS),
         "resets": counters[Event.RESET],
         "bad_frames": counters[Event.BAD_FRAME],
-        "events": {event.name.lower(): count for event, count in counters.items() if count},
+        "events": {event.name.lower(): count for event, count in sorted(counters.items()) if count},
     }
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
 
 
 def flattened(figures: Mapping[str, object]) -> list[tuple[str, str]]:
@@ -78,5 +90,5 @@ def flattened(figures: Mapping[str, object]) -> list[tuple[str, str]]:
         if isinstance(value, Mapping):
             rows.append((name, ", ".join(" ".join(row) for row in flattened(value)) or "none"))
         elif not isinstance(value, list):
-            rows.append((name, f"{value:.4g}" if isinstance(value, float) else str(value)))
+            rows.append((name, _text(value)))
     return rows

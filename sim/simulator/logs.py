@@ -9,11 +9,12 @@ import numpy as np
 from onboard import messages
 from onboard.files import replacing
 from onboard.gps_time import format_time
-from onboard.packets import encode
 
 from ..ephemeris import Ephemeris
 from ..formats.ephemerides import write_ephemeris
+from .protocols import PROTOCOLS
 from .simulation import Simulation
+from .stream import sensor_deliveries
 
 OBSERVER_COLUMNS = "station,observer_x_m,observer_y_m,observer_z_m"
 # For each kind of sighting: its file, and its columns with the fields that they come from.
@@ -48,7 +49,9 @@ def write_logs(simulation: Simulation, folder: Path) -> list[Path]:
         for kind, (name, columns) in SIGHTING_TABLES.items()
         if (chosen := [s for s in simulation.sightings if isinstance(s, kind)])
     }
-    logs["packets.bin"] = b"".join(encode(m, n) for n, m in enumerate(simulation.measurements()))
+    gps = simulation.scenario.gps
+    stream_name = PROTOCOLS[gps.protocol if gps else "packets"].file_name
+    logs[stream_name] = b"".join(delivery.data for delivery in sensor_deliveries(simulation))
     for name, orbit in orbits.items():
         if orbit:
             write_ephemeris(folder / name, orbit)

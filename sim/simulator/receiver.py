@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from onboard.errors import EpinavError
+
 from ..ephemeris import Ephemeris, Floats, Times
 from ..frames import orbit_axes
 from .noise import gauss_markov, row_sigmas, unit_noise
+from .protocols import PROTOCOLS
 from .sensors import Gps
 
 
@@ -20,6 +23,8 @@ def simulate_fixes(
         return sigmas * unit_noise(random, position.shape, gps.skewness, gps.kurtosis)
 
     position += white(gps.sigma_m, gps.outlier_share, gps.outlier_sigma_m)
+    if np.abs(position).max(initial=0) >= (reach_m := PROTOCOLS[gps.protocol].reach_m):
+        raise EpinavError(f"{gps.protocol} cannot hold a position beyond {reach_m:.0f} m")
     if gps.velocity_sigma_mps is None:
         return Ephemeris(time_ns, position)
     wild = (gps.velocity_outlier_share, gps.velocity_outlier_sigma_mps)

@@ -1,6 +1,7 @@
 """What a scenario file says. docs/scenarios.md explains each key."""
 
 import datetime
+import functools
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -14,6 +15,7 @@ from onboard.messages import Frame, Triple
 from onboard.validation import Checked
 
 from ..formats.toml import read_toml
+from .faults import Fault
 from .sensors import Gps, Positive, Radar, Share, Size, Telescope
 
 BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
@@ -71,7 +73,9 @@ class Spacecraft(Checked):
 
 class Burn(Checked):
     at_s: Positive
-    delta_v_rtn_mps: tuple[float, float, float]
+    delta_v_rtn_mps: Triple
+    # With it, the navigator is told of the burn beforehand.
+    announced_sigma_mps: Size | None = None
 
 
 class PriorError(Checked):
@@ -84,7 +88,12 @@ class PriorError(Checked):
 class Limits(Checked):
     settle_s: Size = 600.0
     rms_m: Positive | None = None
+    # In its place, for a navigator on epicycles: they cannot tell a receiver's bias from gravity.
+    epicycle_rms_m: Positive | None = None
     largest_error_m: Positive | None = None
+    # After a fault, the error must be back under the first within the second.
+    recovered_m: Positive = 10.0
+    recovery_s: Size = 600.0
     error_over_sigma: Positive = 2.0
     unsolved_share: Share = 0.05
     deadline_miss_share: Share = 0.05
@@ -104,6 +113,7 @@ class Scenario(Checked):
     telescopes: tuple[Telescope, ...] = ()
     radars: tuple[Radar, ...] = ()
     prior: PriorError | None = None
+    faults: tuple[Fault, ...] = ()
     navigator: Config = Field(default_factory=Config)
     limits: Limits = Field(default_factory=Limits)
 
@@ -135,17 +145,27 @@ class Scenario(Checked):
             raise ValueError("burns cannot be added to a real ephemeris")
         return self
 
+    def fault_spans(self, kind: str) -> list[range]:
+        chosen = sorted((f for f in self.faults if f.kind == kind), key=lambda fault: fault.at_s)
+        return [fault.span_ns(self.start_ns) for fault in chosen]
+
     @property
     def trackers(self) -> list[Telescope | Radar]:
         return [*self.telescopes, *self.radars]
 
-    @property
+    @functools.cached_property
     def start_ns(self) -> int:
         return parse_time(self.start_gps)
 
 
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
+
+
+def built_in_text(name: str) -> str:
+    if name not in built_in_names():
+        raise EpinavError(f"{name}: no such scenario; built in are {', '.join(built_in_names())}")
+    return (BUILT_IN_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def load_scenario(name: str) -> Scenario:

@@ -1,13 +1,15 @@
 """What a scenario says of its sensors. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from onboard.config import Kurtosis, Skewness, Station
+from onboard.gps_time import nanoseconds
 from onboard.validation import Checked
 
 from .noise import pearson4_parameters
+from .protocols import PROTOCOLS
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Size = Annotated[float, Field(ge=0, le=1e9)]
@@ -33,6 +35,13 @@ class Sensor(Checked):
 
 
 class Gps(Sensor):
+    protocol: Literal["packets", "nmea", "ubx", "novatel-binary", "novatel-ascii", "skytraq"] = (
+        "packets"
+    )
+    # From a fix's time to its arrival.
+    latency_s: Annotated[float, Field(ge=0, le=1e4)] = 0.0
+    # It has no fix for this long each time that it is turned on.
+    cold_start_s: Size = 0.0
     sigma_m: Size = 1.5
     correlated_sigma_rtn_m: tuple[Size, Size, Size] = (4.0, 1.0, 1.0)
     correlation_time_s: Positive = 400.0
@@ -41,6 +50,17 @@ class Gps(Sensor):
     outlier_sigma_m: Size = 1000.0
     velocity_outlier_share: Share = 0.0
     velocity_outlier_sigma_mps: Size = 20.0
+
+    @model_validator(mode="after")
+    def _suits_its_protocol(self) -> Self:
+        protocol = PROTOCOLS[self.protocol]
+        if protocol.needs_velocity and self.velocity_sigma_mps is None:
+            raise ValueError(f"{self.protocol} carries a velocity: give velocity_sigma_mps")
+        if nanoseconds(self.interval_s) % protocol.resolution_ns:
+            raise ValueError(
+                f"{self.protocol} tells time to {protocol.resolution_ns / 1e9:g} s only"
+            )
+        return self
 
 
 class Tracker(Sensor):

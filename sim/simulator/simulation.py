@@ -32,6 +32,8 @@ class Simulation:
     fixes: Ephemeris | None
     sightings: Sequence[Sighting] = ()
     prior: Prior | None = None
+    # When the receiver is on, and has no fix yet.
+    searching_ns: Sequence[int] = ()
 
     def fix_messages(self) -> Iterator[Fix]:
         if fixes := self.fixes:
@@ -82,7 +84,15 @@ def _draw_prior(error: PriorError, truth: Ephemeris, random: np.random.Generator
 def observe(scenario: Scenario, orbit: Ephemeris) -> Simulation:
     """What the sensors see of a true orbit, with the scenario's seed."""
     tick_ns = scenario.start_ns + _every(scenario, scenario.tick_s)
-    fix_ns = _sensor_times(scenario, scenario.gps) if scenario.gps else tick_ns[:0]
+    for span_ns in scenario.fault_spans("unplugged"):
+        tick_ns = tick_ns[(tick_ns <= span_ns.start) | (tick_ns >= span_ns.stop)]
+    fix_ns = searching_ns = tick_ns[:0]
+    if gps := scenario.gps:
+        on_ns = _sensor_times(scenario, gps)
+        cold = (on_ns - scenario.start_ns) % nanoseconds(gps.cycle_s) < nanoseconds(
+            gps.cold_start_s
+        )
+        fix_ns, searching_ns = on_ns[~cold], on_ns[cold]
     seen_ns = [visible_times(t, _sensor_times(scenario, t), orbit) for t in scenario.trackers]
     truth = orbit.at(np.unique(np.concatenate([tick_ns, fix_ns, *seen_ns])))
     if len(unknown := np.flatnonzero(np.isnan(truth.position_m[:, 0]))):
@@ -98,11 +108,11 @@ def observe(scenario: Scenario, orbit: Ephemeris) -> Simulation:
     )
     merged = list(heapq.merge(*sightings, key=BY_TIME))
     prior = _draw_prior(scenario.prior, truth, random) if scenario.prior else None
-    return Simulation(scenario, tick_ns, truth, fixes, merged, prior)
+    return Simulation(scenario, tick_ns, truth, fixes, merged, prior, searching_ns.tolist())
 
 
 def simulate(scenario: Scenario) -> Simulation:
-    require("the simulator", "brahe")
+    require("the simulator", "brahe", "pyubx2")
     from .truth import true_orbit
 
     return observe(scenario, true_orbit(scenario))

@@ -10,13 +10,12 @@ from onboard.flight.models.earth import EARTH_RADIUS
 from onboard.messages import Angles, AzimuthElevation, Range, RangeRate, Sighting
 
 from .. import frames
-from ..ephemeris import Ephemeris, Floats, Times
+from ..ephemeris import Ephemeris, Floats, Mask, Times
 from ..stations import horizon_angles
 from .noise import row_sigmas, unit_noise
 from .sensors import Radar, Telescope, Tracker
 
 LIGHT_TIME_ITERATIONS = 3
-Mask = np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
 
 
 def _is_observable(telescope: Telescope, time_ns: Times, position: Floats) -> Mask:

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hil.links import UdpLink, wait
-from hil.targets import _ready_address, _running
+from hil.targets import Process
 from onboard import Decoder
 from tests.support import EPINAV
 
@@ -43,16 +43,16 @@ class Listener:
 
 
 class Loop:
-    def __init__(self, process, messages):
-        self.process, self._messages = process, messages
+    def __init__(self, program):
+        self.process, self._program = program.child, program
 
     @property
     def said(self):
-        return self._messages.read_text()
+        return self._program.messages.read_text()
 
     @property
     def address(self):
-        return _ready_address(self.process, self._messages)
+        return self._program.ready_address()
 
     def connect(self):
         return closing(UdpLink(self.address, listen=False))
@@ -68,8 +68,8 @@ class Loop:
 def started(command):
     with tempfile.TemporaryDirectory() as folder:
         messages = Path(folder) / "messages"
-        with _running(list(map(str, command)), messages) as process:
-            yield Loop(process, messages)
+        with closing(Process(list(map(str, command)), messages)) as program:
+            yield Loop(program)
 
 
 @contextmanager

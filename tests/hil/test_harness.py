@@ -137,7 +137,7 @@ def test_a_target_that_dies_is_a_failed_verdict():
             if ticks == 100:
                 target.process.kill()
 
-        trial = conduct(simulated(3600, LEO), target, LOCKSTEP, 30.0, kill_midway)
+        trial = conduct(simulated(3600, LEO), Config(), target, LOCKSTEP, 30.0, kill_midway)
     assert not trial.figures["passed"]
     assert "ended with status -9" in trial.findings[0].detail
 

@@ -58,6 +58,17 @@ def unroll_week(week: int, reference_week: int) -> int:
     return reference_week + (week - reference_week + half) % WEEK_ROLLOVER - half
 
 
+def day_of_date(year: int, month: int, day: int) -> int:
+    """Since the GPS epoch; zero for a date that is not after it, or that no calendar has."""
+    leap_day = 1 if year % 4 == 0 else 0
+    length = 28 + leap_day if month == 2 else 30 + (month + month // 8) % 2
+    if not (1980 <= year < 2100 and 1 <= month <= 12 and 1 <= day <= length):
+        return 0
+    # With years that begin in March.
+    years = year - 1980 - (1 if month < 3 else 0)
+    return max(365 * years + years // 4 + (153 * ((month + 9) % 12) + 2) // 5 + day + 54, 0)
+
+
 def leap_seconds(table: LeapTable, day: int) -> int:
     """GPS time minus UTC on a UTC day."""
     offset_s = 0

@@ -11,7 +11,8 @@ from ..filters import linear
 from ..filters.dynamics import Dynamics
 from ..filters.selected import estimator
 from ..models.timescales import LeapTable
-from ..packets.scanner import Scanner
+from ..receivers.epochs import Receiver
+from ..receivers.scanner import Scanner
 from ..subset import Array, Record, clear
 from .acquisition import Acquisition
 from .adaptation import Adaptation, restart
@@ -107,6 +108,7 @@ class Navigator(Record):
     orientation_source: OrientationSource
     burns: BurnPlan
     scanners: Annotated[Array[Scanner], LINK_COUNT]
+    receiver: Receiver
     queue: Queue
     clock: Clock
     acquisition: Acquisition

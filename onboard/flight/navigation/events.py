@@ -47,6 +47,12 @@ class Event(IntEnum):
     GATE_WIDENED = 29
     TOO_ECCENTRIC = 30
     AXIS_OUT_OF_RANGE = 31
+    NO_FIX = 32
+    NEEDS_DATE = 33
+    LONG_FRAME = 34
+    OTHER_MESSAGE = 35
+    WEEK_UNROLLED = 36
+    REORDERED = 37
 
 
 EVENT_KINDS = len(Event)
@@ -80,6 +86,7 @@ def _severity(event: Event) -> Severity:
         Event.CHECKPOINT_DAMAGED,
         Event.NEEDS_PRIOR,
         Event.NEEDS_STATION,
+        Event.NEEDS_DATE,
     ):
         return Severity.ERROR
     if event in (
@@ -89,6 +96,9 @@ def _severity(event: Event) -> Severity:
         Event.BURN_STARTED,
         Event.CHECKPOINT_RESTORED,
         Event.LINK_RESTORED,
+        Event.NO_FIX,
+        Event.LONG_FRAME,
+        Event.WEEK_UNROLLED,
     ):
         return Severity.INFO
     return Severity.WARNING
@@ -101,12 +111,10 @@ def tally(events: EventLog, event: Event) -> None:
 def report(events: EventLog, event: Event, time_ns: int, value: float) -> None:
     tally(events, event)
     count = events.counters[event]
-    can_flood = event <= Event.COMMAND_REFUSED or event in (
-        Event.COASTING,
-        Event.DYNAMICS_MISMATCH,
-        Event.NOISY_SENSOR,
-        Event.TOO_ECCENTRIC,
-        Event.AXIS_OUT_OF_RANGE,
+    can_flood = (
+        event <= Event.COMMAND_REFUSED
+        or event >= Event.TOO_ECCENTRIC
+        or event in (Event.COASTING, Event.DYNAMICS_MISMATCH, Event.NOISY_SENSOR)
     )
     if can_flood and count > ALWAYS_LOGGED and (count & (count - 1)) != 0:
         return

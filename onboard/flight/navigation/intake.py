@@ -2,40 +2,26 @@
 
 from ..algebra.vector import ZERO, norm, within
 from ..models.timescales import is_plausible, seconds
-from ..sensors import fix, sighting
+from ..sensors import fix
 from ..sensors.measurement import Kind, Measurement, Observer, is_fix
+from ..sensors.model import is_valid
 from ..subset import clear
 from . import clock, queue
 from .context import Navigator, ResetReason, front_ns, start_over
 from .events import Event, report, tally
 
-LARGEST_SIGMA = 1e7
 
-
-def _is_valid(measurement: Measurement) -> bool:
-    return (
-        is_plausible(measurement.time_ns)
-        and 0.0 <= measurement.sigma < LARGEST_SIGMA
-        and 0.0 <= measurement.velocity_sigma < LARGEST_SIGMA
-        and (
-            fix.is_plausible_place(measurement.position)
-            if is_fix(measurement)
-            else sighting.is_plausible(measurement)
-        )
-    )
-
-
-def _without_velocity(measurement: Measurement) -> Measurement:
+def _restated(measurement: Measurement, kind: int, noise: fix.FixNoise) -> Measurement:
     return Measurement(
         time_ns=measurement.time_ns,
-        kind=Kind.POSITION,
+        kind=kind,
         source=measurement.source,
         observer=measurement.observer,
         position=measurement.position,
-        velocity=ZERO,
+        velocity=ZERO if kind == Kind.POSITION else measurement.velocity,
         reading=ZERO,
-        sigma=measurement.sigma,
-        velocity_sigma=0.0,
+        sigma=noise.position_m,
+        velocity_sigma=noise.velocity_mps,
     )
 
 
@@ -71,7 +57,7 @@ def admit(nav: Navigator, measurement: Measurement) -> None:
     """Queue a measurement, or count why not."""
     tally(nav.events, Event.RECEIVED)
     time_ns = measurement.time_ns
-    if not _is_valid(measurement):
+    if not is_valid(measurement):
         report(nav.events, Event.INVALID, nav.clock.now_ns, 0.0)
         return
     if is_fix(measurement) and not fix.is_in_space(measurement):
@@ -96,9 +82,20 @@ def admit(nav: Navigator, measurement: Measurement) -> None:
         return
     if is_fix(measurement) and not within(measurement.velocity, fix.FASTEST_MPS):
         report(nav.events, Event.VELOCITY_REJECTED, time_ns, 0.0)
-        measurement = _without_velocity(measurement)
+        measurement = _restated(measurement, Kind.POSITION, fix.FixNoise(measurement.sigma, 0.0))
+    if nav.queue.count > 0 and nav.queue.items[nav.queue.count - 1].time_ns > time_ns:
+        tally(nav.events, Event.REORDERED)
     queue.insert(nav.queue, measurement)
     _drop_future_dated(nav)
+
+
+def admit_received(nav: Navigator) -> None:
+    """Admit the receiver's fixes. It may say that it is worse than configured, but not better."""
+    floor = nav.settings.fix_noise
+    for i in range(nav.receiver.ready_count):
+        own = nav.receiver.ready[i]
+        admit(nav, _restated(own, own.kind, fix.at_least(own, floor)))
+    nav.receiver.ready_count = 0
 
 
 def admit_time(nav: Navigator, time_ns: int, hold: bool) -> None:

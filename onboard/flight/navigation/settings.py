@@ -35,6 +35,9 @@ class Settings(Record):
     tuning: Tuning
     fix_noise: FixNoise
     fix_bias_time_s: float
+    # For receivers that leave them out, or zero.
+    gps_week: int
+    utc_day: int
     stations: Stations
     sighting_noise: SightingNoise
     angle_bias_time_s: float

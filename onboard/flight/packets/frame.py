@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from ..subset import Bytes
+from .framing import Framing, Match, checked
 from .wire import crc16, get_unsigned, put_integer
 
 SYNC_MARKER = (0x1A, 0xCF, 0xFC, 0x1D)
@@ -20,10 +21,6 @@ FRAME_CAPACITY = 320
 TELECOMMAND_BIT = 0x1000
 UNSEGMENTED = 0xC000
 SEQUENCE_MASK = 0x3FFF
-
-# What `frame_size` returns in place of a size.
-INCOMPLETE = 0
-NOT_A_FRAME = -1
 
 
 class Packet(IntEnum):
@@ -84,27 +81,23 @@ def is_readable(frame: Bytes) -> bool:
     return frame[VERSION_AT] == LAYOUT_VERSION and payload_size(identity_of(frame)) >= 0
 
 
-def frame_size(data: Bytes, available: int) -> int:
-    """The size of the frame that the data begin with.
-
-    A wrong length is known from the header alone, so it never holds back the frames behind it.
-    """
+def packet_framing(data: Bytes, available: int) -> Framing:
+    """A wrong length is known from the header alone, so it never holds back later frames."""
     for i in range(min(available, HEADER_AT)):
         if data[i] != SYNC_MARKER[i]:
-            return NOT_A_FRAME
+            return Framing(Match.STRAY, 0)
     if available < PAYLOAD_AT:
-        return INCOMPLETE
+        return Framing(Match.INCOMPLETE, available + 1)
     size = VERSION_AT + get_unsigned(data, LENGTH_AT, 2) + 1
     payload = size - PAYLOAD_AT - CRC_SIZE
     # A marker where the header should be is the start of the next frame.
     cut_short = data[HEADER_AT] == SYNC_MARKER[0] and data[HEADER_AT + 1] == SYNC_MARKER[1]
-    if cut_short or payload < 0 or size > FRAME_CAPACITY:
-        return NOT_A_FRAME
-    if is_readable(data) and payload != payload_size(identity_of(data)):
-        return NOT_A_FRAME
+    misfit = is_readable(data) and payload != payload_size(identity_of(data))
+    if cut_short or misfit or payload < 0 or size > FRAME_CAPACITY:
+        return Framing(Match.DAMAGED, 0)
     if available < size:
-        return INCOMPLETE
-    return size if crc16(data, HEADER_AT, size) == 0 else NOT_A_FRAME
+        return Framing(Match.INCOMPLETE, size)
+    return checked(size, crc16(data, HEADER_AT, size) == 0)
 
 
 def seal(frame: Bytes, identity: int, sequence: int, end: int) -> int:

@@ -3,14 +3,14 @@
 from ..algebra.vector import ZERO, Vec3
 from ..sensors.measurement import Kind, Measurement, Observer
 from ..subset import Bytes
-from .frame import PAYLOAD_AT
+from .frame import PAYLOAD_AT, Packet, identity_of
 from .wire import get_double, get_signed, get_vector
 
 HAS_VELOCITY_BIT = 1
 HOLD_BIT = 1
 
 
-def read_fix(frame: Bytes) -> Measurement:
+def _read_fix(frame: Bytes) -> Measurement:
     has_velocity = (frame[PAYLOAD_AT + 9] & HAS_VELOCITY_BIT) != 0
     return Measurement(
         time_ns=get_signed(frame, PAYLOAD_AT, 8),
@@ -25,7 +25,7 @@ def read_fix(frame: Bytes) -> Measurement:
     )
 
 
-def read_sighting(frame: Bytes) -> Measurement:
+def _read_sighting(frame: Bytes) -> Measurement:
     return Measurement(
         time_ns=get_signed(frame, PAYLOAD_AT, 8),
         kind=Kind.RA_DEC + frame[PAYLOAD_AT + 10],
@@ -37,3 +37,7 @@ def read_sighting(frame: Bytes) -> Measurement:
         sigma=get_double(frame, PAYLOAD_AT + 75),
         velocity_sigma=0.0,
     )
+
+
+def read_measurement(frame: Bytes) -> Measurement:
+    return _read_fix(frame) if identity_of(frame) == Packet.FIX else _read_sighting(frame)

@@ -55,11 +55,14 @@ def crc16(data: Bytes, first: int, end: int) -> int:
     return crc
 
 
-def crc32(data: Bytes, end: int) -> int:
-    """The CRC-32 of IEEE 802.3 and zlib."""
-    crc = 0xFFFFFFFF
-    for i in range(end):
+def reflected_crc32(data: Bytes, first: int, end: int, crc: int) -> int:
+    for i in range(first, end):
         crc ^= data[i]
         for _ in range(8):
             crc = (crc >> 1) ^ (CRC32_POLYNOMIAL if (crc & 1) == 1 else 0)
-    return crc ^ 0xFFFFFFFF
+    return crc
+
+
+def crc32(data: Bytes, end: int) -> int:
+    """The CRC-32 of IEEE 802.3 and zlib."""
+    return reflected_crc32(data, 0, end, 0xFFFFFFFF) ^ 0xFFFFFFFF

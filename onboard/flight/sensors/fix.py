@@ -59,6 +59,17 @@ def noise_of(fix: Measurement, configured: FixNoise, scale: float) -> FixNoise:
     return FixNoise(scale * position_m, velocity_mps)
 
 
+def at_least(fix: Measurement, configured: FixNoise) -> FixNoise:
+    """The fix's own sigmas where they are the larger, and zeros elsewhere."""
+    velocity_mps = configured.velocity_mps
+    if velocity_mps == 0.0:
+        velocity_mps = VELOCITY_SIGMA_AT_1_M * math.sqrt(max(fix.sigma, configured.position_m))
+    return FixNoise(
+        fix.sigma if fix.sigma > configured.position_m else 0.0,
+        fix.velocity_sigma if fix.velocity_sigma > velocity_mps else 0.0,
+    )
+
+
 def bias_sigma(noise: FixNoise) -> Vec3:
     """The slowly changing error: radial, along-track and normal."""
     common = CORRELATED_SHARE * noise.position_m

@@ -2,9 +2,25 @@
 
 from ..algebra.gaussian import Linearised
 from ..algebra.vector import Vec3, store
+from ..models.timescales import is_plausible
 from ..subset import Array, clear
 from . import fix, sighting
-from .measurement import Observation, Quantity
+from .measurement import Measurement, Observation, Quantity, is_fix
+
+LARGEST_SIGMA = 1e7
+
+
+def is_valid(measurement: Measurement) -> bool:
+    return (
+        is_plausible(measurement.time_ns)
+        and 0.0 <= measurement.sigma < LARGEST_SIGMA
+        and 0.0 <= measurement.velocity_sigma < LARGEST_SIGMA
+        and (
+            fix.is_plausible_place(measurement.position)
+            if is_fix(measurement)
+            else sighting.is_plausible(measurement)
+        )
+    )
 
 
 def is_linear(observation: Observation) -> bool:

@@ -13,6 +13,7 @@ from ..filters.state import ANGLE_BIAS, POSITION, STATES, VELOCITY, orbit_of
 from ..models.earth import EARTH_FLATTENING, EARTH_GM
 from ..models.forces import LIGHT_SPEED
 from ..models.frames import Earth, State, spin_at, to_gcrf
+from ..models.geodetic import axes_at
 from ..models.sky import earth_velocity
 from ..subset import Array, Record
 from .fix import FARTHEST_M, FASTEST_MPS, is_plausible_place
@@ -49,18 +50,10 @@ def is_plausible(sighting: Measurement) -> bool:
     return placed and sighting.kind == Kind.RANGE_RATE and abs(reading.x) < FASTEST_MPS
 
 
-def _axes_at(longitude: float, latitude: float) -> Mat3:
-    """East, north and outward."""
-    east = Vec3(-math.sin(longitude), math.cos(longitude), 0.0)
-    level = math.cos(latitude)
-    outward = Vec3(level * east.y, -level * east.x, math.sin(latitude))
-    return Mat3(east, cross(outward, east), outward)
-
-
 def _horizon(place: Vec3) -> Mat3:
     """North, east and up on the ellipsoid, as rows in the ITRF: azimuth runs from north to east."""
     level = (1.0 - EARTH_FLATTENING) ** 2 * math.sqrt(place.x**2 + place.y**2)
-    local = _axes_at(math.atan2(place.y, place.x), math.atan2(place.z, level))
+    local = axes_at(math.atan2(place.y, place.x), math.atan2(place.z, level))
     return Mat3(local.y, local.x, local.z)
 
 
@@ -82,7 +75,7 @@ def observation_of(
         observer = to_gcrf(spin, observer)
     quantity = Quantity.DIRECTION
     sigma = noise.angle_rad
-    axes = _axes_at(sighting.reading.x, sighting.reading.y)
+    axes = axes_at(sighting.reading.x, sighting.reading.y)
     if sighting.kind == Kind.RANGE:
         quantity = Quantity.RANGE
         sigma = noise.range_m

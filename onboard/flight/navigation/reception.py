@@ -1,0 +1,39 @@
+"""Acts on the frames that the links bring."""
+
+from ..packets.frame import PAYLOAD_AT, TELECOMMAND_BIT, Packet, identity_of, is_readable
+from ..packets.sensor_packets import HOLD_BIT, read_measurement
+from ..packets.wire import get_signed
+from ..receivers import scanner
+from ..receivers.scanner import Protocol
+from ..subset import Bytes
+from . import commands, intake
+from .context import Navigator
+from .events import Event, report
+
+
+def _dispatch(nav: Navigator, link: int, frame: Bytes) -> None:
+    identity = identity_of(frame)
+    if not is_readable(frame):
+        report(nav.events, Event.UNKNOWN_PACKET, nav.clock.now_ns, float(identity))
+    elif (identity & TELECOMMAND_BIT) != 0:
+        commands.obey(nav, frame, link == nav.settings.command_link)
+    elif identity == Packet.TIME:
+        hold = (frame[PAYLOAD_AT + 8] & HOLD_BIT) != 0
+        intake.admit_time(nav, get_signed(frame, PAYLOAD_AT, 8), hold)
+    else:
+        intake.admit(nav, read_measurement(frame))
+
+
+def take_frame(nav: Navigator, link: int) -> bool:
+    """Act on the next whole frame that a link holds, if it holds one."""
+    stream = nav.scanners[link]
+    size = scanner.find(stream, nav.events, nav.clock.now_ns)
+    if size == 0:
+        return False
+    if scanner.protocol_of(stream.data[0]) == Protocol.PACKET:
+        _dispatch(nav, link, stream.data)
+    else:
+        scanner.read_message(nav.receiver, nav.events, nav.leaps, stream, size)
+        intake.admit_received(nav)
+    scanner.discard(stream, size)
+    return True

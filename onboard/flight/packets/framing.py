@@ -1,0 +1,40 @@
+"""What a protocol says of the bytes at the start of a buffer."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..subset import Bytes
+
+# The longest frame of any protocol that is read.
+SCAN_CAPACITY = 512
+
+
+class Match(IntEnum):
+    INCOMPLETE = 0
+    WHOLE = 1
+    # No frame begins here.
+    STRAY = 2
+    DAMAGED = 3
+    TOO_LONG = 4
+
+
+class Framing(NamedTuple):
+    match: Match
+    # Of the frame, or of what is needed to say more.
+    size: int
+
+
+def starts_with(data: Bytes, available: int, first: int, second: int) -> bool:
+    """As far as can be told yet."""
+    return data[0] == first and (available < 2 or data[1] == second)
+
+
+def by_size(available: int, size: int) -> Framing:
+    """A frame that is WHOLE by its size has yet to pass its checksum."""
+    if size > SCAN_CAPACITY:
+        return Framing(Match.TOO_LONG, size)
+    return Framing(Match.INCOMPLETE if available < size else Match.WHOLE, size)
+
+
+def checked(size: int, sound: bool) -> Framing:
+    return Framing(Match.WHOLE if sound else Match.DAMAGED, size)

@@ -1,0 +1,123 @@
+"""The valid measurements of a log, with no filter, and an account of the rest."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from onboard.config import SENSOR_LINK, Config
+from onboard.core import MEASUREMENT, Records, vectors
+from onboard.decoder import StreamDecoder
+from onboard.flight.models.earth import EARTH_FLATTENING, EARTH_RADIUS
+from onboard.flight.models.timescales import EARLIEST_NS, LATEST_NS
+from onboard.flight.navigation.events import Event
+from onboard.flight.sensors.fix import DEEPEST_M, FARTHEST_M, LOWEST_ORBIT_M
+from onboard.flight.sensors.measurement import Kind
+from onboard.gps_time import format_time
+
+from .ephemeris import Ephemeris, Floats, Mask
+from .formats import recording
+from .formats.ephemerides import is_ephemeris_file, read_ephemeris
+from .formats.logs import Log, LogReader, Stream
+from .formats.source import Source
+from .formats.table import Hints
+from .reporting.words import MEANINGS
+
+REASONS = {
+    Event.NO_FIX: "no_fix",
+    Event.NEEDS_DATE: "no_date",
+    Event.INVALID: "impossible_value",
+    Event.OTHER_MESSAGE: "other_message",
+    Event.LONG_FRAME: "too_long",
+    Event.BAD_FRAME: "damaged",
+}
+
+
+def _heights(records: Records) -> Floats:
+    """To first order in the flattening, as the navigator takes them."""
+    position = vectors(records["position"])
+    radius = np.linalg.norm(position, axis=1)
+    sine = position[:, 2] / np.maximum(radius, 1.0)
+    heights: Floats = radius - EARTH_RADIUS * (1 - EARTH_FLATTENING * sine**2)
+    return heights
+
+
+def _is_fix(records: Records) -> Mask:
+    return np.asarray(records["kind"] <= Kind.POSITION_VELOCITY)
+
+
+class Decoding:
+    def __init__(self, source: Source, hints: Hints, config: Config) -> None:
+        self._reader = LogReader(hints)
+        self._log: Log = self._reader.open(source)
+        self._decoder = None if isinstance(self._log, Iterator) else StreamDecoder(config)
+        self._kinds: Counter[int] = Counter()
+        self._span_ns: list[int] = []
+        self._impossible = self._grounded = 0
+
+    def _pieces(self) -> Iterator[Records]:
+        log, decoder = self._log, self._decoder
+        if isinstance(log, Iterator) or decoder is None:
+            yield from log if isinstance(log, Iterator) else ()
+            return
+        if isinstance(log, recording.Recording):
+            chunks = (entry for entry in log.entries() if isinstance(entry, recording.Chunk))
+            log = Stream(chunk.data for chunk in chunks if chunk.link == SENSOR_LINK)
+        for data in log.pieces:
+            yield from decoder.feed(data)
+        yield decoder.finish()
+
+    def measurements(self, on_piece: Callable[[], None] = lambda: None) -> Iterator[Records]:
+        for records in self._pieces():
+            on_piece()
+            with np.errstate(all="ignore"):
+                heights = _heights(records)
+            placed = (heights > DEEPEST_M) & (heights < FARTHEST_M)
+            read = np.isfinite(vectors(records["reading"])).all(axis=1)
+            timed = (records["time_ns"] >= EARLIEST_NS) & (records["time_ns"] <= LATEST_NS)
+            valid = timed & np.where(_is_fix(records), placed, read)
+            self._impossible += int((~valid).sum())
+            self._grounded += int((valid & _is_fix(records) & (heights < LOWEST_ORBIT_M)).sum())
+            if valid.any():
+                self._kinds.update(records["kind"][valid].tolist())
+                times_ns = [*self._span_ns, *records["time_ns"][valid].tolist()]
+                self._span_ns = [min(times_ns), max(times_ns)]
+                yield records[valid]
+
+    def advice(self) -> str:
+        undated = self._decoder and self._decoder.counters()[Event.NEEDS_DATE]
+        return f"; {MEANINGS[Event.NEEDS_DATE]}" if undated else ""
+
+    def figures(self) -> dict[str, object]:
+        counters = Counter(self._decoder.counters() if self._decoder else {})
+        counters[Event.INVALID] += self._impossible
+        counters[Event.NO_FIX] += self._reader.empty_rows
+        frames = self._decoder.frames() if self._decoder else {}
+        return {
+            "measurements": self._kinds.total(),
+            "kinds": {
+                Kind(kind).name.lower(): count for kind, count in sorted(self._kinds.items())
+            },
+            **dict(zip(("first_gps", "last_gps"), map(format_time, self._span_ns), strict=False)),
+            "not_in_orbit": self._grounded,
+            "frames": {protocol.name.lower(): count for protocol, count in frames.items() if count},
+            "bad_frames": counters[Event.BAD_FRAME],
+            "skipped": {why: counters[event] for event, why in REASONS.items() if counters[event]},
+        }
+
+
+def read_positions(source: Source, hints: Hints, config: Config) -> Ephemeris:
+    """Of an ephemeris, or of the fixes in orbit in any log."""
+    if is_ephemeris_file(source) or "is_gcrf" in source.head_text():
+        return read_ephemeris(source, hints)
+    source.limit_size()
+    records = np.concatenate(
+        [np.zeros(0, MEASUREMENT), *Decoding(source, hints, config).measurements()]
+    )
+    records = records[_is_fix(records) & (_heights(records) > LOWEST_ORBIT_M)]
+    if len(records) == 0:
+        raise source.error("holds no positions in orbit; check their unit")
+    records = records[np.unique(records["time_ns"], return_index=True)[1]]
+    moving = (records["kind"] == Kind.POSITION_VELOCITY).all()
+    velocity = vectors(records["velocity"]) if moving else None
+    return Ephemeris(records["time_ns"], vectors(records["position"]), velocity)

@@ -1,0 +1,75 @@
+"""Writes measurements as a table that reads back the same."""
+
+import math
+import tempfile
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from onboard.core import MEASUREMENT, Records, vectors
+from onboard.flight.models.precession import ARCSECOND
+from onboard.flight.sensors.measurement import Kind, Observer
+from onboard.gps_time import Scale, format_time
+
+from ..ephemeris import Floats
+from .table import PIECE_ROWS
+
+
+def _columns(records: Records) -> dict[str, Floats]:
+    """By their names, with commas between those that go together. NaN is a blank."""
+    kind, reading = records["kind"], vectors(records["reading"])
+    is_fix, is_angle = kind <= Kind.POSITION_VELOCITY, np.isin(kind, (Kind.RA_DEC, Kind.AZ_EL))
+    position, velocity = vectors(records["position"]), vectors(records["velocity"])
+    placed, stated = ~is_fix & (records["observer"] != Observer.STATION), records["sigma"] > 0
+    shown = {
+        "x_m,y_m,z_m": (is_fix, position),
+        "vx_mps,vy_mps,vz_mps": (kind == Kind.POSITION_VELOCITY, velocity),
+        "sigma_m": (is_fix & stated, records["sigma"]),
+        "velocity_sigma_mps": (records["velocity_sigma"] > 0, records["velocity_sigma"]),
+        "ra_deg,dec_deg": (kind == Kind.RA_DEC, np.degrees(reading[:, :2])),
+        "az_deg,el_deg": (kind == Kind.AZ_EL, np.degrees(reading[:, :2])),
+        "range_m": (kind == Kind.RANGE, reading[:, 0]),
+        "range_rate_mps": (kind == Kind.RANGE_RATE, reading[:, 0]),
+        "angle_sigma_arcsec": (is_angle & stated, records["sigma"] / ARCSECOND),
+        "source": (records["source"] != 0, records["source"]),
+        "observer_x_m,observer_y_m,observer_z_m": (placed, position),
+        "observer_vx_mps,observer_vy_mps,observer_vz_mps": (
+            placed & velocity.any(axis=1),
+            velocity,
+        ),
+        "is_gcrf": (placed & (records["observer"] == Observer.GCRF), np.ones(len(records))),
+    }
+    return {
+        names: np.where(given[:, None], values.reshape(len(records), -1), np.nan)
+        for names, (given, values) in shown.items()
+    }
+
+
+def write_measurements(stream: BinaryIO, pieces: Iterable[Records]) -> None:
+    """Only the columns that some row fills, so the rows wait in a file until all are seen."""
+    filled: dict[str, bool] = {}
+    with tempfile.TemporaryFile() as waiting:
+        for records in pieces:
+            waiting.write(records.tobytes())
+            for names, values in _columns(records).items():
+                filled[names] = filled.get(names, False) or not np.isnan(values).all()
+        chosen = [names for names, is_filled in filled.items() if is_filled] or ["x_m,y_m,z_m"]
+        # Astronomers keep UTC.
+        scale: Scale = "gps" if "x_m,y_m,z_m" in chosen else "utc"
+        stream.write(f"time_{scale},{','.join(chosen)}\n".encode())
+        waiting.seek(0)
+        while data := waiting.read(PIECE_ROWS * MEASUREMENT.itemsize):
+            records = np.frombuffer(data, MEASUREMENT)
+            columns = _columns(records)
+            rows = np.hstack([columns[names] for names in chosen]).tolist()
+            lines = (
+                ",".join(
+                    [
+                        format_time(time_ns, scale),
+                        *("" if math.isnan(n) else f"{n:.13g}" for n in row),
+                    ]
+                )
+                for time_ns, row in zip(records["time_ns"].tolist(), rows, strict=True)
+            )
+            stream.write("".join(f"{line}\n" for line in lines).encode())
