@@ -143,6 +143,8 @@ class Harness:
             self._target.link.write(encode(messages.Reset()))
             return
         self._target.restart()
+        # On its way from an old checkpoint it passes ticks that it has answered already.
+        self._tick_times = {tick_ns for tick_ns in self._tick_times if tick_ns >= time_ns}
         self._counts, self.seen.last_health = {}, None
         self._greet(range(time_ns, time_ns + 1))
 

@@ -67,6 +67,8 @@ class LiveLoop:
         self._telemetry = wiring.telemetry
         self._tail = b""
         self._unsaved = False
+        # A command cannot be had again from the sensors, so it is saved at once.
+        self._commanded = False
         self._start_ns = 0
         load_table()
 
@@ -101,6 +103,7 @@ class LiveLoop:
         any_output = False
         for output in outputs:
             any_output = True
+            self._commanded |= any(n.event == Event.COMMAND_DONE for n in output.notices)
             for frame in split_frames(output.telemetry):
                 for link in links:
                     if link:
@@ -148,7 +151,7 @@ class LiveLoop:
 
     def _save(self) -> None:
         if self.checkpoints and self._unsaved:
-            self._unsaved = False
+            self._unsaved = self._commanded = False
             self.checkpoints.write_soon(self.core.save())
 
     def run(self, deliver: Callable[[Output], None], tick_ns: int, checkpoint_ns: int) -> None:
@@ -167,10 +170,11 @@ class LiveLoop:
                 if time.monotonic_ns() >= ticks.due_ns:
                     self._tick(ticks, deliver)
                     gc.collect()
-                if time.monotonic_ns() >= saves.due_ns:
+                overdue = time.monotonic_ns() >= saves.due_ns
+                if overdue:
                     saves.finish(time.monotonic_ns())
-                    if self.checkpoints and not self.checkpoints.busy:
-                        self._save()
+                if (overdue or self._commanded) and self.checkpoints and not self.checkpoints.busy:
+                    self._save()
             end_ns = time.monotonic_ns() + DRAIN_NS
             while self._read(deliver) and time.monotonic_ns() < end_ns:
                 pass

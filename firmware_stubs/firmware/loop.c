@@ -48,14 +48,19 @@ void firmware_run(void)
     epinav_init(&nav, &epinav_configuration);
     store_restore(&nav);
     int64_t saved_ns = board_clock_ns();
+    int64_t saved_commands = 0;
     bool unsaved = false;
     bool running = true;
     while (running) {
         board_kick_watchdog();
         const int64_t began_ns = board_clock_ns();
         bool busy = true;
-        if (unsaved && began_ns - saved_ns >= EPINAV_CHECKPOINT_INTERVAL_NS) {
+        /* A command cannot be had again from the sensors, so it is saved at once. */
+        const int64_t commands = epinav_event_count(&nav, EPINAV_EVENT_COMMAND_DONE);
+        const bool overdue = began_ns - saved_ns >= EPINAV_CHECKPOINT_INTERVAL_NS;
+        if ((unsaved && overdue) || commands != saved_commands) {
             store_save(&nav);
+            saved_commands = commands;
             saved_ns = began_ns;
             unsaved = false;
         } else {

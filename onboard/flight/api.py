@@ -25,7 +25,6 @@ def init(nav: Navigator, settings: Settings) -> None:
     """Make a navigator with no solution. The settings are copied."""
     clear(nav)
     copy(nav.settings, settings)
-    copy(nav.leaps, settings.leaps)
     nav.dynamics.drag_area_to_mass = settings.drag_area_to_mass
     nav.dynamics.radiation_area_to_mass = settings.radiation_area_to_mass
     nav.dynamics.empirical_time_s = settings.empirical_time_s

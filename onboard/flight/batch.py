@@ -172,9 +172,9 @@ def carry(nav: Navigator, batch: Batch, end_ns: int) -> bool:
         span_ns = max(-nav.settings.step_ns, min(end_ns - batch.orbit_ns, nav.settings.step_ns))
         if span_ns == 0:
             break
-        if not fly(nav.dynamics, state, batch.orbit_ns, span_ns, nav.forecast.arc):
+        if not fly(nav.dynamics, state, batch.orbit_ns, span_ns, nav.work.stepping.arc):
             return False
-        set_orbit(state, orbit_of(nav.forecast.arc.end))
+        set_orbit(state, orbit_of(nav.work.stepping.arc.end))
         batch.orbit_ns += span_ns
     spin = spin_at(nav.dynamics.earth, batch.orbit_ns)
     batch.orbit = to_itrf(spin, orbit_of(state))

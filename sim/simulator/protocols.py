@@ -98,9 +98,9 @@ def _ubx(report: Report) -> bytes:
         fTOW=fix.time_gps_ns % MILLISECOND_NS,
         week=report.week,
         gpsFix=3 * report.valid,
-        GPSfixOK=int(report.valid),
-        WKNSET=1,
-        TOWSET=1,
+        gpsfixOK=int(report.valid),
+        wknSet=1,
+        towSet=1,
         pAcc=round(100 * math.sqrt(3) * fix.sigma_m),
         sAcc=round(100 * math.sqrt(3) * fix.velocity_sigma_mps),
         numSV=SATELLITES,
@@ -150,7 +150,8 @@ def _novatel_ascii(report: Report) -> bytes:
         )
     ]
     text = (
-        f"BESTXYZA,COM1,0,50.0,FINESTEERING,{report.week},{report.week_ms / 1e3:.3f},00000000,0000,1;"
+        f"BESTXYZA,COM1,0,50.0,FINESTEERING,{report.week},{report.week_ms / 1e3:.3f},"
+        "00000000,0000,1;"
         f'{",".join(vectors)},"",{VELOCITY_LATENCY_S:.3f},0.000,0.000,{SATELLITES},0,0,0,0,00,00,00'
     )
     return f"#{text}*{_novatel_crc(text.encode()):08x}\r\n".encode()

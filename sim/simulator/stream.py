@@ -42,7 +42,7 @@ def _receiver(simulation: Simulation) -> Iterator[Delivery]:
     if (gps := scenario.gps) is None:
         return
     searching = (messages.Fix(t, NO_PLACE, (0.0, 0.0, 0.0)) for t in simulation.searching_ns)
-    stated = {"sigma_m": gps.sigma_m, "velocity_sigma_mps": gps.velocity_sigma_mps or 0.0}
+    stated = (gps.sigma_m, gps.velocity_sigma_mps or 0.0)
     last = None
     for count, fix in enumerate(
         heapq.merge(searching, simulation.fix_messages(), key=attrgetter("time_gps_ns"))
@@ -52,7 +52,7 @@ def _receiver(simulation: Simulation) -> Iterator[Delivery]:
         last = last if last and "frozen" in active else fix
         if "clock_jump" in active:
             tag_ns += nanoseconds(active["clock_jump"].amount)
-        said = dataclasses.replace(last, time_gps_ns=tag_ns, **stated)
+        said = messages.Fix(tag_ns, last.position_itrf_m, last.velocity_itrf_mps, *stated)
         valid = said.position_itrf_m != NO_PLACE
         report = Report(said, _utc(tag_ns, leap_ns), valid, "week_rollover" in active, count)
         if data := PROTOCOLS[gps.protocol].write(report):

@@ -51,6 +51,8 @@ def test_leo_gps_passes(tmp_path, target, link):
     ("run", "instructions", "ram_kib"),
     [
         ("leo-gps", 1e6, 32),
+        ("leo-gps --filter epf --duration 2400", 1e6, 32),
+        ("leo-gps --dynamics epicycle --duration 2400", 1e6, 32),
         ("leo-angles --filter house --duration 8100", 4e6, 64),
         ("leo-angles --filter mcf --duration 8100", 4e6, 64),
     ],
@@ -153,3 +155,28 @@ def test_a_target_that_dies_is_a_failed_verdict():
 )
 def test_bad_usage_is_explained(arguments, message):
     assert message in epinav("hil", *arguments, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "target", ["python", pytest.param("c", marks=C), pytest.param("cortex-m7", marks=ARM)]
+)
+def test_the_fault_campaign_passes(target):
+    result = figures("hil", "faults", "--target", target)
+    assert [finding["word"] for finding in result["findings"]].count("passed") == 7 + 2 * 12
+    assert result["events"]["checkpoint_restored"] == 1
+
+
+@C
+@pytest.mark.parametrize(
+    "name", ["sso-cubesat", "iss", "one-fix", "geo-angles", "transfer", "burn"]
+)
+def test_the_other_built_in_scenarios_pass(name):
+    assert figures("hil", name, "--target", "c", "--link", "udp")["passed"]
+
+
+def test_a_fault_that_is_not_recovered_from_fails_the_verdict(tmp_path):
+    text = epinav("scenarios", "leo-gps").stdout + '[[faults]]\nkind = "clock_jump"\nat_s = 600\n'
+    (tmp_path / "s.toml").write_text(text.replace("[limits]", "[limits]\nrecovery_s = 0"))
+    result = figures("hil", tmp_path / "s.toml", "--duration", 900, status=1)
+    failed = [finding["name"] for finding in result["findings"] if finding["word"] == "failed"]
+    assert "clock_jump at 600 s: error after (m)" in failed

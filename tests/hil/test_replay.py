@@ -116,7 +116,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(tmp_path):
     page = (tmp_path / "r.html").read_text()
     assert "&lt;script&gt;alert(1)" in page
     assert "<script" not in page
-    assert page.count('src="') == page.count('src="data:image/png') == 3
+    assert page.count('src="') == page.count('src="data:image/png') == 4
 
 
 def test_a_terminal_gets_a_progress_bar():

@@ -9,6 +9,7 @@ from ccsds_ndm.mapping import NDMFileFormats
 from ccsds_ndm.ndm_io import NdmIo
 
 from onboard import Config, EpinavError, parse_time
+from sim import frames
 from sim.formats.ephemerides import load_ephemeris, write_ephemeris, write_oem
 from sim.priors import Initial
 from tests.missions import ephemeris
@@ -69,8 +70,11 @@ def test_sentinel_3a_s_sp3_is_in_tai_and_its_velocities_are_its_positions_slopes
     np.testing.assert_allclose(slopes, orbit.velocity_mps[10:500], atol=2e-3)
 
 
-def test_one_orbit_in_two_frames_reads_alike():
-    inertial, fixed = (ephemeris(f"ccsds/OEMExample5{name}.txt") for name in ("", "ITRF"))
+def test_one_orbit_in_two_frames_reads_alike(monkeypatch):
+    """The Earth-fixed file was made with UT1 equal to UTC, and no polar motion."""
+    monkeypatch.setattr(frames, "orientation_at", lambda time_ns: (time_ns, 0, 0, -18, 0, 0, 0))
+    paths = (real_data(f"ccsds/OEMExample5{name}.txt") for name in ("", "ITRF"))
+    inertial, fixed = map(load_ephemeris, paths)
     assert inertial.time_ns.tolist() == fixed.time_ns.tolist()
     np.testing.assert_allclose(inertial.position_m, fixed.position_m, atol=0.1)
     np.testing.assert_allclose(inertial.velocity_mps, fixed.velocity_mps, atol=1e-3)
@@ -126,15 +130,22 @@ def test_two_segments_are_whole_and_nothing_is_interpolated_across_them(tmp_path
     np.testing.assert_allclose(errors, [[0] * 3, [1000] * 3], atol=0.02)
 
 
-def test_a_tle_is_converted_from_teme(tmp_path):
-    brahe.set_global_eop_provider(brahe.FileEOPProvider.from_default_standard(True, "Hold"))
-    time_ns = parse_time("2008-09-21T03:00:00")
-    prior = Initial(saved(tmp_path, "ISS\n" + "\n".join(TLE)), None, None, Config()).at(time_ns)
-    theirs = brahe.SGPPropagator.from_tle(*TLE).state_itrf(
-        brahe.Epoch.from_gps_nanoseconds(time_ns)
+def test_teme_is_that_of_the_published_example():
+    """Vallado, Crawford, Hujsak and Kelso, Revisiting Spacetrack Report #3, appendix C."""
+    time_ns = np.array([parse_time("2004-04-06T07:51:28.386009", "utc")])
+    gcrf = frames.inertial_to_gcrf(
+        "TEME", time_ns, np.array([[5094180.162, 6127644.659, 6380344.533]])
     )
-    np.testing.assert_allclose(prior.position_m, theirs[:3], atol=1.0)
-    np.testing.assert_allclose(prior.velocity_mps, theirs[3:], atol=2e-3)
+    itrf = frames.to_itrf(time_ns, gcrf, gcrf)[0]
+    np.testing.assert_allclose(itrf, [[-1033479.383, 7901295.275, 6380356.596]], atol=0.1)
+
+
+def test_a_tle_is_within_kilometres_of_the_precise_orbit():
+    truth = ephemeris("sentinel-6a/truth.csv")
+    initial = Initial(real_data("sentinel-6a/initial.tle"), None, None, Config())
+    prior = initial.at(int(truth.time_ns[800]))
+    assert np.linalg.norm(prior.position_m - truth.position_m[800]) < 3000
+    assert np.linalg.norm(prior.velocity_mps - truth.velocity_mps[800]) < 3
 
 
 def test_a_tle_s_covariance_knows_the_period_better_than_the_place():

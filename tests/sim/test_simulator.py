@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 
-from onboard import EpinavError
+from onboard import EpinavError, parse_time
 from sim import frames
+from sim.formats.ephemerides import write_ephemeris
+from sim.formats.tle import element_set
+from sim.simulator.noise import unit_noise
 from sim.simulator.scenario import built_in_names, load_scenario
-from tests.support import LEO, SAMPLES, figures, read_csv, simulated, xyz
+from sim.simulator.stream import sensor_deliveries
+from tests.sim.test_orbit_files import TLE
+from tests.support import LEO, SAMPLES, figures, read_csv, rms, simulated, xyz
 
 
 def test_the_truth_has_the_elements_that_were_asked_for():
@@ -81,3 +86,53 @@ def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, old, new, message):
     (tmp_path / "s.toml").write_text((SAMPLES / "scenario-1.toml").read_text().replace(old, new))
     with pytest.raises(EpinavError, match=rf"s\.toml: .*{message}"):
         load_scenario(str(tmp_path / "s.toml"))
+
+
+@pytest.mark.parametrize(("skewness", "kurtosis"), [(0, 4), (0.5, 5), (-1, 7)])
+def test_pearson_iv_noise_has_its_four_moments(skewness, kurtosis):
+    values = unit_noise(np.random.default_rng(1), (2_000_000,), skewness, kurtosis)
+    moments = [np.mean(values**power) for power in (1, 2, 3, 4)]
+    assert moments == pytest.approx([0, 1, skewness, kurtosis], rel=0.06, abs=0.02)
+
+
+def test_the_truth_may_come_from_a_state_a_tle_or_an_ephemeris(tmp_path):
+    truth = simulated(3600).truth
+    write_ephemeris(tmp_path / "real.csv", truth)
+    state = {"position_m": list(truth.position_m[0]), "velocity_mps": list(truth.velocity_mps[0])}
+    for orbit in (state, {"ephemeris": str(tmp_path / "real.csv")}):
+        np.testing.assert_allclose(
+            simulated(600, orbit).truth.position_m, truth.position_m[:61], atol=0.01
+        )
+    start_ns = parse_time("2008-09-21T00:00")
+    from_tle = simulated(600, {"tle": TLE}, start_gps="2008-09-21T00:00").truth
+    assert from_tle.time_ns[0] == start_ns
+    assert rms(from_tle.position_m - element_set(TLE).states(from_tle.time_ns).position_m) < 100
+    with pytest.raises(EpinavError, match="the ephemeris has no state at 2024-03-20T01:00:10"):
+        simulated(4000, {"ephemeris": str(tmp_path / "real.csv")})
+
+
+def test_a_telescope_needs_its_mask_darkness_and_a_sunlit_satellite():
+    """A geostationary satellite at the equinox is in shadow for 70 minutes around midnight."""
+
+    def seen_h(**telescope):
+        orbit = {"semi_major_axis_m": 42_164e3, "mean_anomaly_deg": 178}
+        telescopes = [{"station": [0, 0, 0], "interval_s": 60, **telescope}]
+        made = simulated(
+            86_400, orbit, False, telescopes=telescopes, tick_s=600, truth_gravity_degree=2
+        )
+        return len(made.sightings) / 60
+
+    assert seen_h(highest_sun_deg=90, needs_sunlight=False) == 24
+    assert seen_h(highest_sun_deg=90) == pytest.approx(24 - 1.16, abs=0.05)
+    assert seen_h(highest_sun_deg=-15, needs_sunlight=False) == pytest.approx(10, abs=0.05)
+    assert seen_h(station=[70, 0, 0]) == 0
+
+
+def test_a_receiver_is_late_and_has_no_fix_as_it_starts():
+    gps = {"protocol": "nmea", "latency_s": 0.5, "on_s": 60, "cycle_s": 300, "cold_start_s": 30}
+    made = simulated(330, gps=gps, truth_gravity_degree=2)
+    sent = sensor_deliveries(made)
+    assert sent[0].time_ns - made.tick_ns[0] == 5 * 10**8
+    assert [b",V," in delivery.data for delivery in sent] == (
+        [True] * 3 + [False] * 3 + [True] * 3 + [False]
+    )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from onboard import EpinavError, parse_time
 from onboard.core import vectors
-from sim.formats.measurements import merged
+from sim.formats.measurements import measurements_of, merged
 from sim.formats.source import Source
 from sim.formats.table import Hints, Table
 
@@ -35,7 +35,7 @@ def read(tmp_path):
             sources.append(Source(path))
         try:
             return np.concatenate(
-                list(merged([Table(source, Hints(**hints)) for source in sources]))
+                list(merged([measurements_of(Table(s, Hints(**hints))) for s in sources]))
             )
         finally:
             for source in sources:

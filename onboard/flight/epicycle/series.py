@@ -64,8 +64,11 @@ def _first_wigner(m: int, k: int, half: Phasor) -> float:
     value = -1.0 if m > k and ((m - k) & 1) == 1 else 1.0
     for _ in range(abs(m + k)):
         value *= half.real
-    for j in range(1, abs(m - k) + 1):
-        value *= half.imaginary * math.sqrt((abs(m + k) + j) / j)
+    power = float(abs(m + k))
+    j = 0.0
+    for _ in range(abs(m - k)):
+        j += 1.0
+        value *= half.imaginary * math.sqrt((power + j) / j)
     return value
 
 
@@ -81,9 +84,12 @@ def _forcing(m: int, k: int, degree: int, ratio: float, half: Phasor) -> Forcing
     radial = potential
     normal = potential
     power = ratio ** float(abs(k))
+    # A small processor is slow to convert integers, so the loop counts in floating point.
+    order = float(m)
+    cycles = float(k)
+    n = abs(cycles)
     for index in range(abs(k), degree + 1):
-        n = float(index)
-        across = math.sqrt((n + 1.0) ** 2 - k * k)
+        across = math.sqrt((n + 1.0) ** 2 - cycles**2)
         odd = ((index - k) & 1) == 1
         if index >= lowest:
             if m > 0 or index > 2:
@@ -93,8 +99,8 @@ def _forcing(m: int, k: int, degree: int, ratio: float, half: Phasor) -> Forcing
                 else:
                     potential += term
                     radial += -(n + 1.0) * term
-            root = across * math.sqrt((n + 1.0) ** 2 - m * m)
-            rise = (2.0 * n + 1.0) * (n * (n + 1.0) * cosine - m * k) * tilted
+            root = across * math.sqrt((n + 1.0) ** 2 - order**2)
+            rise = (2.0 * n + 1.0) * (n * (n + 1.0) * cosine - order * cycles) * tilted
             higher = (rise - (n + 1.0) * lower_root * lower_tilted) / (n * root)
             lower_tilted = tilted
             lower_root = root
@@ -102,6 +108,7 @@ def _forcing(m: int, k: int, degree: int, ratio: float, half: Phasor) -> Forcing
         # On the orbit's plane, the function and its slope are zero in turn.
         level *= -1.0 / across if odd else across
         power *= ratio
+        n += 1.0
     quarters = Phasor(1.0, 0.0)
     for _ in range((k - m) % 4):
         quarters = times_i(quarters)
@@ -160,12 +167,13 @@ def _sum_orders(series: Series, node: Phasor) -> None:
     power = Phasor(1.0, 0.0)
     for m in range(series.order + 1):
         order = series.orders[m]
+        weight = float(m)
         for j in range(TERM_COUNT):
             term = Phasor(order.real[j], order.imaginary[j]) @ power
             sums.real[j] += term.real
             sums.imaginary[j] += term.imaginary
-            moments.real[j] += m * term.real
-            moments.imaginary[j] += m * term.imaginary
+            moments.real[j] += weight * term.real
+            moments.imaginary[j] += weight * term.imaginary
         power = power @ node
 
 

@@ -22,7 +22,9 @@ class Filter(Record):
 
 
 class Workspace(Record):
-    kalman: linear.Kalman
+    # The navigator borrows this one.
+    stepping: linear.Stepping
+    kalman: linear.Correcting
 
 
 def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuning: Tuning) -> None:
@@ -50,9 +52,11 @@ def propagate(
     estimate: Filter, work: Workspace, dynamics: Dynamics, time_ns: int, span_ns: int
 ) -> bool:
     """One step. If it fails, the estimate is as it was."""
-    return linear.propagate(estimate.gaussian, work.kalman.stepping, dynamics, time_ns, span_ns)
+    return linear.propagate(estimate.gaussian, work.stepping, dynamics, time_ns, span_ns)
 
 
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
     """Unless the observation is used, the estimate is as it was."""
-    return linear.correct(estimate.gaussian, estimate.chart, observation, gate, work.kalman)
+    return linear.correct(
+        estimate.gaussian, estimate.chart, observation, gate, work.kalman, work.stepping.trial
+    )

@@ -55,7 +55,8 @@ class Filter(Record):
 
 
 class Workspace(Record):
-    kalman: linear.Kalman
+    stepping: linear.Stepping
+    kalman: linear.Correcting
     orbit: Epicycle
     inverting: inversion.Inversion
 
@@ -130,14 +131,14 @@ def _enter_parameters(estimate: Filter, work: Workspace, dynamics: Dynamics, tim
 
 def _add_kick(work: Workspace, acceleration: Vec3, point: Array[float]) -> None:
     fitting = work.kalman.fitting
-    h = work.kalman.stepping.arc.span_s
+    h = work.stepping.arc.span_s
     set_orbit(fitting.state, State((0.5 * h * h) * acceleration, h * acceleration))
     charts.map_orbit(fitting.jacobian.rows, fitting.state, fitting.change)
     accumulate(point, 1.0, fitting.change, ORBIT_STATES)
 
 
 def _carry_covariance(estimate: Filter, work: Workspace, transition: Array[Vector]) -> None:
-    step = work.kalman.stepping
+    step = work.stepping
     for k in range(STATES):
         deviation = estimate.gaussian.factor[k]
         charts.map_orbit(transition, deviation, step.row)
@@ -157,7 +158,7 @@ def propagate(
     if not _enter_parameters(estimate, work, dynamics, time_ns):
         return False
     series = dynamics.attraction.series
-    step = work.kalman.stepping
+    step = work.stepping
     end_ns = time_ns + span_ns
     before = from_point(estimate.gaussian.mean, estimate.sense, time_ns, 0.0)
     prepare(work.orbit, before, series)
@@ -198,7 +199,7 @@ def propagate(
 
 def _condition_parameters(estimate: Filter, work: Workspace, observation: Observation) -> float:
     """Leave the posterior in the trial, and the state's correction in the step's row."""
-    step = work.kalman.stepping
+    step = work.stepping
     fitting = work.kalman.fitting
     model.linearise(observation, estimate.state, fitting.readings)
     for m in range(fitting.readings.count):
@@ -213,7 +214,7 @@ def _condition_parameters(estimate: Filter, work: Workspace, observation: Observ
 
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
     """Any other correction is iterated on the state, and the parameters are then found from it."""
-    step = work.kalman.stepping
+    step = work.stepping
     if estimate.in_parameters:
         squared = _condition_parameters(estimate, work, observation)
         if norm(load(step.row, POSITION)) < LINEAR_CORRECTION_M and model.is_linear(observation):
@@ -223,6 +224,8 @@ def update(estimate: Filter, work: Workspace, observation: Observation, gate: fl
                 accumulate(estimate.state, 1.0, step.row, STATES)
             return verdict
     _leave_parameters(estimate, work)
-    iterated = linear.correct(estimate.gaussian, estimate.chart, observation, gate, work.kalman)
+    iterated = linear.correct(
+        estimate.gaussian, estimate.chart, observation, gate, work.kalman, work.stepping.trial
+    )
     assign(estimate.state, estimate.gaussian.mean, STATES)
     return iterated

@@ -40,6 +40,7 @@ class Filter(Record):
 
 
 class Workspace(Record):
+    stepping: linear.Stepping
     trial: Moments
     points: SigmaPoints
     step: Flow

@@ -42,8 +42,7 @@ class Fitting(Record):
     change: Vector
 
 
-class Kalman(Record):
-    stepping: Stepping
+class Correcting(Record):
     fitting: Fitting
     prior: Gaussian
 
@@ -116,10 +115,17 @@ def update(
 
 
 def correct(
-    cartesian: Gaussian, chart: Chart, observation: Observation, gate: float, work: Kalman
+    cartesian: Gaussian,
+    chart: Chart,
+    observation: Observation,
+    gate: float,
+    work: Correcting,
+    posterior: Gaussian,
 ) -> Verdict:
-    """The update of a Cartesian Gaussian, made in a chart, unless it falls outside the gate."""
-    posterior = work.stepping.trial
+    """The update of a Cartesian Gaussian, made in a chart, unless it falls outside the gate.
+
+    `posterior` is scratch space.
+    """
     copy(work.prior, cartesian)
     charts.convert(work.prior, Chart.CARTESIAN, chart, work.fitting.jacobian)
     squared = update(work.prior, posterior, chart, observation, work.fitting)

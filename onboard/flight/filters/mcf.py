@@ -37,6 +37,7 @@ class Filter(Record):
 
 
 class Workspace(Record):
+    stepping: linear.Stepping
     trial: Mixture
     whole: Component
     step: Flow

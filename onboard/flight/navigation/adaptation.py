@@ -35,6 +35,8 @@ FORCE_DOUBLING_S = 60.0
 SMALLEST_FORCE = 1e-7
 LARGEST_FORCE = 1.0
 MISPLACING_TIME_S = 1000.0
+LONGEST_SLIP_S = 20.0
+SLIP_TOLERANCE = 0.015
 
 
 class Adaptation(Record):
@@ -48,13 +50,19 @@ class Adaptation(Record):
     drift_run: int
     # The part of the fixes' estimated slow error that is more likely the solution's own.
     misplaced: Vec3
+    slipped: bool
+
+
+def drop_doubt(adaptation: Adaptation) -> None:
+    adaptation.misplaced = ZERO
+    adaptation.slipped = False
 
 
 def restart(adaptation: Adaptation) -> None:
     adaptation.noise_scale = 1.0
     adaptation.force = 0.0
     adaptation.drift_run = 0
-    adaptation.misplaced = ZERO
+    drop_doubt(adaptation)
 
 
 def note_bias(adaptation: Adaptation, bias: Vec3, sigma: Vec3) -> None:
@@ -65,7 +73,16 @@ def note_bias(adaptation: Adaptation, bias: Vec3, sigma: Vec3) -> None:
 
 def doubt(adaptation: Adaptation) -> Vec3:
     """An error that the covariance does not know of. Fixes that agree may well be right."""
-    return adaptation.misplaced + (adaptation.last_residual if adaptation.drift_run > 1 else ZERO)
+    disputed = adaptation.drift_run > 1 or adaptation.slipped
+    return adaptation.misplaced + (adaptation.last_residual if disputed else ZERO)
+
+
+def note_slip(adaptation: Adaptation, residual: Vec3, velocity: Vec3) -> None:
+    """A fix that is whole seconds along the track is no outlier: one of two clocks has slipped."""
+    lead_s = dot(residual, velocity) / max(dot(velocity, velocity), 1.0)
+    if abs(lead_s) < LONGEST_SLIP_S:
+        slip = float(math.floor(lead_s + 0.5)) * velocity
+        adaptation.slipped = norm(residual - slip) < SLIP_TOLERANCE * norm(slip)
 
 
 def widen_noise(adaptation: Adaptation) -> None:

@@ -49,10 +49,10 @@ def _save_parameters(nav: Navigator, data: Bytes) -> None:
     at = put_double(data, at, eop.pole_x_rate)
     at = put_double(data, at, eop.pole_y_rate)
     at = put_double(data, at, eop.ut1_rate)
-    at = put_integer(data, at, 1, nav.leaps.count)
+    at = put_integer(data, at, 1, nav.settings.leaps.count)
     for i in range(LEAP_CAPACITY):
-        at = put_integer(data, at, 4, nav.leaps.leaps[i].day)
-        at = put_integer(data, at, 2, nav.leaps.leaps[i].offset_s)
+        at = put_integer(data, at, 4, nav.settings.leaps.leaps[i].day)
+        at = put_integer(data, at, 2, nav.settings.leaps.leaps[i].offset_s)
     for i in range(BURN_CAPACITY):
         burn = nav.burns.burns[i]
         at = put_integer(data, at, 8, burn.start_ns)
@@ -76,11 +76,11 @@ def _restore_parameters(nav: Navigator, data: Bytes) -> None:
         rates.z,
     )
     # A newer build may know of more leap seconds than the checkpoint does.
-    if nav.leaps.count <= data[LEAPS_AT] <= LEAP_CAPACITY:
-        nav.leaps.count = data[LEAPS_AT]
+    if nav.settings.leaps.count <= data[LEAPS_AT] <= LEAP_CAPACITY:
+        nav.settings.leaps.count = data[LEAPS_AT]
         for i in range(LEAP_CAPACITY):
             at = LEAPS_AT + 1 + 6 * i
-            nav.leaps.leaps[i] = Leap(get_signed(data, at, 4), get_signed(data, at + 4, 2))
+            nav.settings.leaps.leaps[i] = Leap(get_signed(data, at, 4), get_signed(data, at + 4, 2))
     for i in range(BURN_CAPACITY):
         at = BURNS_AT + 48 * i
         nav.burns.burns[i] = Burn(

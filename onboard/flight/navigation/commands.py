@@ -43,7 +43,7 @@ def _leap_second(nav: Navigator, frame: Bytes) -> Status:
     day = get_signed(frame, PAYLOAD_AT, 4) - GPS_EPOCH_MJD
     if not 0 < day < LATEST_NS // DAY_NS:
         return Status.BAD_TIME
-    accepted = announce_leap(nav.leaps, Leap(day, get_signed(frame, PAYLOAD_AT + 4, 2)))
+    accepted = announce_leap(nav.settings.leaps, Leap(day, get_signed(frame, PAYLOAD_AT + 4, 2)))
     return Status.DONE if accepted else Status.BAD_VALUE
 
 
@@ -60,7 +60,7 @@ def _orientation(nav: Navigator, frame: Bytes) -> Status:
         and abs(rates.z) < LARGEST_UT1_RATE
     ):
         return Status.BAD_VALUE
-    ut1_s = values.z - leap_seconds(nav.leaps, to_utc(nav.leaps, epoch_ns).day)
+    ut1_s = values.z - leap_seconds(nav.settings.leaps, to_utc(nav.settings.leaps, epoch_ns).day)
     orientation = Orientation(epoch_ns, values.x, values.y, ut1_s, rates.x, rates.y, rates.z)
     set_orientation(nav, orientation, OrientationSource.COMMAND)
     return Status.DONE

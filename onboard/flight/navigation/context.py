@@ -4,18 +4,15 @@ from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 from ..algebra.gaussian import Gaussian, Linearised, Vector
-from ..algebra.vector import ZERO
 from ..epicycle.inversion import Inversion, Scope
 from ..epicycle.pace import Pace
-from ..filters import linear
 from ..filters.dynamics import Dynamics
 from ..filters.selected import estimator
-from ..models.timescales import LeapTable
 from ..receivers.epochs import Receiver
 from ..receivers.scanner import Scanner
 from ..subset import Array, Record, clear
 from .acquisition import Acquisition
-from .adaptation import Adaptation, restart
+from .adaptation import Adaptation, drop_doubt, restart
 from .burns import BurnPlan
 from .clock import Clock
 from .events import Event, EventLog, report
@@ -102,8 +99,8 @@ class Outbox(Record):
 
 
 class Navigator(Record):
+    # Commands change its leap seconds.
     settings: Settings
-    leaps: LeapTable
     dynamics: Dynamics
     orientation_source: OrientationSource
     burns: BurnPlan
@@ -122,7 +119,6 @@ class Navigator(Record):
     checkpoint_serial: int
     # Scratch space.
     work: estimator.Workspace
-    forecast: linear.Stepping
     inverting: Inversion
     readings: Linearised
     summary: Gaussian
@@ -141,7 +137,7 @@ def open_track(nav: Navigator, time_ns: int) -> None:
     nav.track.started_ns = time_ns
     nav.track.used_ns = time_ns
     nav.track.has_jumped = True
-    nav.adaptation.misplaced = ZERO
+    drop_doubt(nav.adaptation)
     nav.dynamics.attraction.has_reference = False
     clear(nav.pace)
 

@@ -1,6 +1,6 @@
 """What is done with a fix: use it, reject it, or start again from it and its like."""
 
-from ..algebra.vector import load, norm
+from ..algebra.vector import cross, load, norm
 from ..filters.selected import estimator
 from ..filters.state import FIX_BIAS, orbit_of
 from ..filters.verdict import Outcome
@@ -79,6 +79,16 @@ def _adapt(nav: Navigator, measurement: Measurement, check: Check) -> None:
         report(nav.events, Event.DYNAMICS_MISMATCH, nav.track.time_ns, learned.force)
 
 
+def _look_for_slip(nav: Navigator, check: Check) -> None:
+    nav.adaptation.slipped = False
+    if check.outcome == Outcome.REJECTED:
+        estimator.locate(nav.estimate, nav.work, nav.row)
+        orbit = orbit_of(nav.row)
+        spin = spin_at(nav.dynamics.earth, nav.track.time_ns)
+        over_ground = orbit_axes(orbit) @ (orbit.velocity - cross(spin.rate, orbit.position))
+        adaptation.note_slip(nav.adaptation, check.residual, over_ground)
+
+
 def _is_locked_out(nav: Navigator, check: Check) -> bool:
     patience_ns = nav.settings.lockout_ns
     if _is_near(nav, check):
@@ -122,6 +132,7 @@ def fuse(nav: Navigator, measurement: Measurement) -> Check:
         return _acquire(nav, measurement, NO_CHECK)
     check = _apply(nav, measurement, True)
     _adapt(nav, measurement, check)
+    _look_for_slip(nav, check)
     note_outcome(nav, check)
     if check.outcome != Outcome.USED:
         return _acquire(nav, measurement, check)

@@ -66,13 +66,15 @@ def forecast(nav: Navigator, time_ns: int) -> bool:
     if span_ns == 0:
         return True
     configure_step(nav)
-    return linear.propagate(nav.summary, nav.forecast, nav.dynamics, nav.track.time_ns, span_ns)
+    return linear.propagate(
+        nav.summary, nav.work.stepping, nav.dynamics, nav.track.time_ns, span_ns
+    )
 
 
 def assume_orientation(nav: Navigator, time_ns: int) -> None:
     """Until the Earth's orientation is given, take UT1 for UTC and no polar motion."""
     if nav.orientation_source == OrientationSource.NONE and not nav.track.active:
-        offset_s = leap_seconds(nav.leaps, to_utc(nav.leaps, time_ns).day)
+        offset_s = leap_seconds(nav.settings.leaps, to_utc(nav.settings.leaps, time_ns).day)
         nav.dynamics.earth.orientation = Orientation(
             time_ns, 0.0, 0.0, -1.0 * offset_s, 0.0, 0.0, 0.0
         )

@@ -33,7 +33,7 @@ def take_frame(nav: Navigator, link: int) -> bool:
     if scanner.protocol_of(stream.data[0]) == Protocol.PACKET:
         _dispatch(nav, link, stream.data)
     else:
-        scanner.read_message(nav.receiver, nav.events, nav.leaps, stream, size)
+        scanner.read_message(nav.receiver, nav.events, nav.settings.leaps, stream, size)
         intake.admit_received(nav)
     scanner.discard(stream, size)
     return True

@@ -42,7 +42,7 @@ def _open_gate(nav: Navigator, record: Pass, observation: Observation) -> None:
     It is stretched the way that the update would have moved the state. That undoes a wild first
     sighting, and keeps the rest of what is known. If that was not enough, it grows every way.
     """
-    moved = nav.forecast.trial
+    moved = nav.work.stepping.trial
     readings = nav.readings
     estimator.summarise(nav.estimate, nav.work, nav.summary)
     model.linearise(observation, nav.summary.mean, readings)

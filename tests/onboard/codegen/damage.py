@@ -1,24 +1,34 @@
 """Seeded streams of good, damaged and random bytes."""
 
 import binascii
+import functools
+import operator
 import random
 import struct
+import zlib
 
 import numpy as np
+import pyubx2
 
 from onboard import (
     Angles,
     AzimuthElevation,
     Burn,
+    EpicycleParameters,
+    EpicyclePrior,
     LeapSecond,
+    Predict,
     Prior,
     Range,
     RangeRate,
     Reset,
     Time,
     encode,
+    format_time,
 )
 from onboard.earth_orientation import orientation_command
+from onboard.packets import MARKER
+from sim.simulator.protocols import PROTOCOLS, Report
 from tests.support import simulated
 
 EXTREMES = [
@@ -39,6 +49,8 @@ def _frames():
         place = {"observer_m": tuple(0.93 * np.array(fix.position_itrf_m))}
         others += [Angles(now_ns, 1.0, 0.5, 0.5, **place), Range(now_ns, 4.83e5, 1e3, **place)]
         others += [AzimuthElevation(now_ns, 0.0, 1.5, 0.1), RangeRate(now_ns, 0.0, 50.0, **place)]
+        orbit = EpicycleParameters(now_ns, 6.9e6, 1e-3, 0.0, 0.9, 1.0, 2.0)
+        others += [Predict(now_ns + 10**14), EpicyclePrior(orbit, 1e7, 1e4)]
         yield fix, [*others, Burn(now_ns, (0.0, 0.01, 0.0), 0.01, 5.0)]
 
 
@@ -63,10 +75,56 @@ def _spoiled(frame, chance):
     )
 
 
+def _parity(data):
+    return functools.reduce(operator.xor, data, 0)
+
+
+def _mutated(body, chance, alphabet):
+    body = bytearray(body)
+    for _ in range(chance.randint(1, 3)):
+        at = chance.randrange(len(body))
+        if alphabet:
+            body[at : at + chance.randint(0, 9)] = chance.choices(
+                alphabet, k=chance.choice([0, 1, 25])
+            )
+        else:
+            body[at : at + 8] = chance.choice([*EXTREMES, chance.randbytes(8)])[::-1][
+                : len(body) - at
+            ]
+    return bytes(body)
+
+
+def _forged(frame, chance):
+    """A receiver's message with wild fields, under a good checksum."""
+    if frame[:1] in b"$#":
+        line = chance.choice(frame.splitlines())
+        body = _mutated(line[1 : line.index(b"*")], chance, b"0123456789999.,-")
+        check = b"%02X" % _parity(body) if frame[:1] == b"$" else b"%08x" % _novatel_crc(body)
+        return frame[:1] + body + b"*" + check + b"\r\n"
+    if frame[0] == 0xB5:
+        number, size = chance.choice([(1, 20), (3, 16), (6, 52), (7, 92), (0x11, 20), (0x20, 16)])
+        body = struct.pack("<BBH", 1, number, size) + _mutated(
+            (frame[6:-2] * 2)[:size], chance, b""
+        )
+        return frame[:2] + body + pyubx2.calc_checksum(body)
+    if frame[0] == 0xAA:
+        body = frame[:12] + _mutated(frame[12:-4], chance, b"")
+        return body + _novatel_crc(body).to_bytes(4, "little")
+    body = frame[4:5] + _mutated(frame[5:-3], chance, b"")
+    return frame[:4] + body + bytes([_parity(body)])
+
+
+def _novatel_crc(data):
+    return zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF
+
+
 def stream(seed):
     chance, pieces = random.Random(seed), []
     for fix, others in _frames():
-        for frame in map(encode, [fix, *(other for other in others if chance.random() < 0.1)]):
-            spoil = chance.choices([None, _resealed, _spoiled], [6, 2, 1])[0]
+        protocol = PROTOCOLS[chance.choice(list(PROTOCOLS))]
+        frames = [protocol.write(Report(fix, format_time(fix.time_gps_ns, "utc")))]
+        for frame in frames + [encode(other) for other in others if chance.random() < 0.05]:
+            wild = _resealed if frame.startswith(MARKER) else _forged
+            spoil = chance.choices([None, wild, _spoiled], [6, 2, 1])[0]
             pieces.append(spoil(frame, chance) if spoil else frame)
     return b"".join(pieces)

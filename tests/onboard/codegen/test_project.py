@@ -16,7 +16,7 @@ from tests.support import epinav, figures, needs
 from .damage import stream
 
 ARM = needs("make", "arm-none-eabi-gcc", "qemu-system-arm")
-BUILDS = pytest.mark.parametrize("build", ["", "--filter house", "--filter mcf"])
+BUILDS = pytest.mark.parametrize("build", ["", "--filter house", "--filter mcf", "--filter epf"])
 FUZZ_SEEDS = int(os.environ.get("EPINAV_FUZZ_SEEDS", "30"))
 
 pytestmark = pytest.mark.xdist_group("project")
@@ -141,7 +141,7 @@ def test_damaged_bytes_upset_no_sanitizer(build, generated, tmp_path):
         tmp_path / "fuzz",
     )
     results = [run(tmp_path / "fuzz", input=stream(seed)).split() for seed in range(FUZZ_SEEDS)]
-    assert all(unsound == "0" for _, unsound in results)
+    assert [seed for seed, (_, unsound) in enumerate(results) if unsound != "0"] == []
     assert sum(int(used) for used, _ in results) > 50 * FUZZ_SEEDS
 
 

@@ -89,7 +89,10 @@ def test_new_orientation_leaves_an_orbit_from_fixes_where_it_is():
 def test_a_leap_second_enters_the_table():
     core = Core(Config())
     assert core.command(encode(LeapSecond(64_000, 19))) == 0
-    assert core.state.leaps.leaps[core.state.leaps.count - 1] == (64_000 - 44_244, 19)
+    assert core.state.settings.leaps.leaps[core.state.settings.leaps.count - 1] == (
+        64_000 - 44_244,
+        19,
+    )
 
 
 def test_a_bad_command_is_refused_and_changes_nothing(prior):

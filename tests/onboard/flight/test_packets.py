@@ -78,7 +78,7 @@ def test_telemetry_is_space_packets_counted_by_apid(frames):
             crc(frame[4:-2]),
         )
         counts.setdefault(header.apid, []).append(header.seq_count)
-    assert counts.keys() == {0x110, 0x111, 0x112, 0x113}
+    assert counts.keys() == {0x110, 0x111, 0x112, 0x113, 0x114}
     assert all(sequence == list(range(len(sequence))) for sequence in counts.values())
 
 
