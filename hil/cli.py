@@ -17,9 +17,11 @@ from .commands import (
     demo,
     fit,
     hil,
+    montecarlo,
     passes,
     propagate,
     replay,
+    reproduce,
     run,
     scenarios,
     simulate,
@@ -36,6 +38,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, replay.replay, run.run, decode.decode, simulate.simulate, hil.hil),
     *(codegen.codegen, fit.fit, propagate.propagate, passes.passes, scenarios.scenarios),
+    *(montecarlo.montecarlo, reproduce.reproduce),
 ):
     app.command()(expand_navigator_flags(command))
 

@@ -52,13 +52,13 @@ class Observations:
     deadline_misses: int = 0
     failure: str | None = None
 
-    def note_health(self, health: messages.Health, since: Mapping[Event, int]) -> None:
+    def note_health(self, health: messages.Health, since: Mapping[Event, int], now_ns: int) -> None:
         self.worst_tick_ns = max(self.worst_tick_ns, health.worst_tick_ns)
         self.stack_bytes = max(self.stack_bytes, health.stack_bytes)
         for event, count in (Counter(health.counters) - Counter(since)).items():
             self.counters[event] += count
             if event not in (Event.RECEIVED, Event.USED, Event.OTHER_MESSAGE):
-                self.counted_ns[event].append(health.answers_gps_ns or health.time_gps_ns)
+                self.counted_ns[event].append(health.answers_gps_ns or now_ns)
 
 
 class Harness:
@@ -76,6 +76,7 @@ class Harness:
         self._on_notice = on_notice
         self._decoder = Decoder()
         self._period_ns = math.inf
+        self._scenario_ns = 0
         self._tick_times: set[int] = set()
         # Ticks that await an answer: their time, and when each was sent.
         self._awaited: deque[tuple[int, int]] = deque()
@@ -88,7 +89,7 @@ class Harness:
         """An answer settles the ticks before its own too: the target has passed them."""
         self.seen.last_health = health
         if self._counts is not None:
-            self.seen.note_health(health, self._counts)
+            self.seen.note_health(health, self._counts, self._scenario_ns)
             self._counts = health.counters
         if all(time_ns != health.answers_gps_ns for time_ns, _ in self._awaited):
             return
@@ -166,6 +167,7 @@ class Harness:
             due_ns = began_ns + int((delivery.time_ns - start_ns) / self._speed)
             while time.monotonic_ns() < due_ns:
                 self._attend(due_ns)
+            self._scenario_ns = delivery.time_ns
             if delivery.kind == "restart":
                 self._await(tick, 0)
                 self._restart(delivery.time_ns)

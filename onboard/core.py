@@ -11,8 +11,7 @@ from . import messages
 from .config import Config, build_of, flight_settings
 from .earth_orientation import orientation_at
 from .errors import EpinavError
-from .flight.algebra.vector import Vec3
-from .flight.models.frames import Orientation, State
+from .flight.models.frames import Orientation
 from .flight.navigation.events import Event, Notice
 from .flight.navigation.solution import Cause, Solution
 from .flight.sensors.measurement import Measurement
@@ -22,6 +21,7 @@ from .toolchain.layout import BYTE, dtype_of, struct_of
 from .toolchain.program import load
 
 Records = NDArray[np.void]
+Floats = NDArray[np.float64]
 
 ENTRIES = (
     "api.init",
@@ -33,6 +33,7 @@ ENTRIES = (
     "batch.command",
     "batch.flush",
     "batch.run",
+    "batch.summarise",
     "batch.supply_orientation",
 )
 MEASUREMENT = dtype_of(struct_of(Measurement))
@@ -53,12 +54,12 @@ REFUSALS = (
 )
 
 
-def vectors(field: Records) -> NDArray[np.float64]:
+def vectors(field: Records) -> Floats:
     """A field of three-vectors, as rows."""
     return np.column_stack([field["x"], field["y"], field["z"]])
 
 
-def set_vectors(field: Records, rows: NDArray[np.float64]) -> None:
+def set_vectors(field: Records, rows: Floats) -> None:
     field["x"], field["y"], field["z"] = rows.T
 
 
@@ -185,15 +186,23 @@ class Core:
         self._call("batch.command", self._bytes(bytearray(frame)))
         return int(self.state.outbox.acknowledgement.status)
 
-    def carry(self, itrf: State, from_ns: int, to_ns: int) -> State:
+    def carry(self, gcrf: Floats, from_ns: int, to_ns: int) -> Floats:
         """An orbit at another time, by the force model. For a navigator that has no other work."""
         batch = self._batch
-        batch.orbit, batch.orbit_ns = itrf, from_ns
+        batch.orbit, batch.orbit_ns = gcrf.reshape(2, 3).tolist(), from_ns
         while batch.orbit_ns != to_ns:
             self._supply_orientation(batch.orbit_ns)
             if not self._call("batch.carry", self._batch_reference, to_ns):
                 raise EpinavError("the orbit meets the Earth")
-        return State(*(Vec3(*part) for part in batch.orbit))
+        return np.ravel(batch.orbit)
+
+    def estimate(self, time_ns: int) -> tuple[Floats, Floats] | None:
+        """The orbit in the GCRF and its covariance, at the time packet that was last answered."""
+        if not self._call("batch.summarise", time_ns):
+            return None
+        mean = np.frombuffer(self.state.summary.mean.memory)
+        factor = np.frombuffer(self.state.summary.factor.memory).reshape(len(mean), -1)[:, :6]
+        return mean[:6].copy(), factor.T @ factor
 
     def note_event(self, event: Event, value: float) -> None:
         self._call("api.note_event", event, value)

@@ -102,16 +102,17 @@ class Initial:
         self._check_reach(nearest_ns, time_ns)
         for from_ns in (time_ns, nearest_ns):
             times = np.array([from_ns])
-            state = _state(ephemeris.positions_at(times), ephemeris.velocities_at(times))
-            if np.isfinite(state).all():
+            position, velocity = ephemeris.positions_at(times), ephemeris.velocities_at(times)
+            if np.isfinite(position + velocity).all():
                 break
         else:
             raise EpinavError("it has no velocity, and too few rows to give one")
         if from_ns != time_ns:
             config = self._config
-            if flies_epicycles(config):
-                config = Config(backend=config.backend)
-            state = Core(config).carry(state, from_ns, time_ns)
+            core = Core(Config(backend=config.backend) if flies_epicycles(config) else config)
+            gcrf = core.carry(np.ravel(frames.to_gcrf(times, position, velocity)), from_ns, time_ns)
+            position, velocity = frames.to_itrf(np.array([time_ns]), gcrf[:3], gcrf[3:])
+        state = _state(position, velocity)
         rate = math.sqrt(EARTH_GM / math.hypot(*state.position) ** 3)
         return state, round_covariance(EPHEMERIS_SIGMA_M, rate * EPHEMERIS_SIGMA_M)
 
@@ -129,4 +130,4 @@ class Initial:
             raise EpinavError(f"{self._path}: {error}") from None
         if self._sigmas:
             covariance = round_covariance(*self._sigmas)
-        return Prior(time_ns, *state, covariance.tolist())
+        return Prior(time_ns, state.position[:], state.velocity[:], covariance.tolist())

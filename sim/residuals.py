@@ -29,13 +29,15 @@ def residual_sizes(solutions: Records) -> dict[str, Floats]:
     }
 
 
+def degrees_of_freedom(solutions: Records) -> Floats:
+    quantities = solutions["check"]["quantity"]
+    return np.select([quantities == quantity for quantity in READINGS], [*READINGS.values()], 1.0)
+
+
 def normalised_squares(solutions: Records, gate_sigmas: float) -> Floats:
     """The NIS of each measurement that was used, a degree of freedom. NaN elsewhere."""
     check = solutions["check"]
-    readings = np.select(
-        [check["quantity"] == quantity for quantity in READINGS], [*READINGS.values()], 1
-    )
-    squares = (gate_sigmas * check["gate_ratio"]) ** 2 / readings
+    squares = (gate_sigmas * check["gate_ratio"]) ** 2 / degrees_of_freedom(solutions)
     return np.where(check["outcome"] == Outcome.USED, squares, np.nan)
 
 

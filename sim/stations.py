@@ -10,9 +10,13 @@ from onboard.config import Station
 from .ephemeris import Floats
 
 
+def horizon_axes(latitude_rad: float, longitude_rad: float) -> Floats:
+    """North, east and up, in rows."""
+    up, east = erfa.s2c(longitude_rad, latitude_rad), erfa.s2c(longitude_rad + math.pi / 2, 0.0)
+    return np.array([np.cross(up, east), east, up])
+
+
 def horizon_angles(station: Station, line_itrf: Floats) -> tuple[Floats, Floats]:
     """The azimuth and the elevation of each line of sight, in radians, without refraction."""
-    latitude, longitude = map(math.radians, station[:2])
-    up, east = erfa.s2c(longitude, latitude), erfa.s2c(longitude + math.pi / 2, 0.0)
-    azimuth, elevation = erfa.c2s(line_itrf @ np.array([np.cross(up, east), east, up]).T)
+    azimuth, elevation = erfa.c2s(line_itrf @ horizon_axes(*map(math.radians, station[:2])).T)
     return azimuth % math.tau, elevation

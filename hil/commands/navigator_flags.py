@@ -101,7 +101,11 @@ def expand_navigator_flags(command: Callable[..., None]) -> Callable[..., None]:
     first, *own = inspect.signature(command).parameters.values()
     if first.annotation is not NavigatorFlags:
         return command
-    shared = list(inspect.signature(NavigatorFlags).parameters.values())
+    # A command may have its own flag in the place of one of them.
+    taken = {parameter.name for parameter in own}
+    shared = [
+        p for p in inspect.signature(NavigatorFlags).parameters.values() if p.name not in taken
+    ]
 
     @functools.wraps(command)
     def expanded(**values: Any) -> None:

@@ -6,12 +6,12 @@ from typing import Annotated
 from . import api, build
 from .filters.dynamics import fly
 from .filters.state import orbit_of, set_orbit
-from .models.frames import Orientation, State, spin_at, to_gcrf, to_itrf
+from .models.frames import Orientation, State
 from .models.timescales import DAY_NS
 from .navigation import clock, commands, intake, queue
 from .navigation.context import TELEMETRY_KINDS, Navigator, OrientationSource
 from .navigation.events import Notice, first_unread, notice_at
-from .navigation.motion import set_orientation
+from .navigation.motion import forecast, set_orientation
 from .navigation.solution import Solution
 from .packets.frame import FRAME_CAPACITY
 from .receivers import scanner
@@ -54,7 +54,7 @@ class Batch(Record):
     orientation: Orientation
     offers_prior: bool
     prior_wanted_ns: int
-    # For `carry`.
+    # For `carry`, in the GCRF.
     orbit_ns: int
     orbit: State
     # Outputs of the last call.
@@ -163,22 +163,23 @@ def supply_orientation(nav: Navigator, batch: Batch) -> None:
 
 
 def carry(nav: Navigator, batch: Batch, end_ns: int) -> bool:
-    """Integrate the batch's Earth-fixed orbit toward a time, forward or backward."""
+    """Integrate the batch's orbit toward a time, forward or backward."""
     clear(nav.summary)
-    state = nav.summary.mean
-    spin = spin_at(nav.dynamics.earth, batch.orbit_ns)
-    set_orbit(state, to_gcrf(spin, batch.orbit))
     for _ in range(BATCH_TICKS):
         span_ns = max(-nav.settings.step_ns, min(end_ns - batch.orbit_ns, nav.settings.step_ns))
         if span_ns == 0:
             break
-        if not fly(nav.dynamics, state, batch.orbit_ns, span_ns, nav.work.stepping.arc):
+        set_orbit(nav.summary.mean, batch.orbit)
+        if not fly(nav.dynamics, nav.summary.mean, batch.orbit_ns, span_ns, nav.work.stepping.arc):
             return False
-        set_orbit(state, orbit_of(nav.work.stepping.arc.end))
+        batch.orbit = orbit_of(nav.work.stepping.arc.end)
         batch.orbit_ns += span_ns
-    spin = spin_at(nav.dynamics.earth, batch.orbit_ns)
-    batch.orbit = to_itrf(spin, orbit_of(state))
     return True
+
+
+def summarise(nav: Navigator, time_ns: int) -> bool:
+    """Leave in the summary the estimate at the time of the last time packet."""
+    return nav.track.active and nav.track.time_ns <= time_ns and forecast(nav, time_ns)
 
 
 def command(nav: Navigator, frame: Bytes) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import cffi
 
@@ -89,6 +89,11 @@ def c_compiler() -> str:
     if found is None:
         raise EpinavError(f"no C compiler: {wanted} is not on PATH; install one, or set CC")
     return found
+
+
+def quickest_to_compile() -> Literal["numba", "c"]:
+    """Both back ends give the same numbers."""
+    return "c" if shutil.which(os.environ.get("CC") or "cc") else "numba"
 
 
 def _shared_library(program: Program, entries: Entries, folder: Path) -> bytes:

@@ -29,6 +29,20 @@ class Report:
     latencies_ms: Sequence[float] = ()
 
 
+@dataclass(frozen=True)
+class Page:
+    title: str
+    command: str
+    config: Config
+    figures: Mapping[str, object]
+    pictures: Mapping[str, bytes]
+    findings: Sequence[Finding] = ()
+    remark: str = ""
+    events: Sequence[str] = ()
+    # More figures, in columns with the same names.
+    table: Sequence[Mapping[str, object]] = ()
+
+
 def require_libraries() -> None:
     require("a report", "matplotlib", "jinja2")
 
@@ -53,19 +67,27 @@ def _pictures(report: Report) -> dict[str, bytes]:
     return pictures
 
 
-def write_page(path: Path, report: Report) -> None:
+def render(path: Path, page: Page) -> None:
     import jinja2
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    page = template.render(
-        report=report,
-        passed=all(finding.passed for finding in report.findings),
-        figures=flattened(report.figures),
-        pictures={name: base64.b64encode(png).decode() for name, png in _pictures(report).items()},
-        events=[describe(notice) for notice in report.trace.notices],
-        events_cut=len(report.trace.notices) == KEPT_NOTICES,
-        settings=config_text(report.config),
+    text = template.render(
+        page=page,
+        passed=all(finding.passed for finding in page.findings),
+        figures=flattened(page.figures),
+        table=list(zip(*map(flattened, page.table), strict=True)),
+        pictures={name: base64.b64encode(png).decode() for name, png in page.pictures.items()},
+        settings=config_text(page.config),
     )
     with replacing(path) as stream:
-        stream.write(page.encode(errors="replace"))
+        stream.write(text.encode(errors="replace"))
+
+
+def write_page(path: Path, report: Report) -> None:
+    events, stride = [describe(notice) for notice in report.trace.notices], report.trace.stride
+    if len(events) == KEPT_NOTICES:
+        events.append(f"(only the first {KEPT_NOTICES} are listed)")
+    remark = f"The pictures show one solution in {stride}." if stride > 1 else ""
+    about = report.title, report.command, report.config, report.figures
+    render(path, Page(*about, _pictures(report), report.findings, remark, events or ["none"]))

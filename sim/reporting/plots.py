@@ -12,6 +12,7 @@ from onboard.gps_time import format_time
 
 from ..ephemeris import Ephemeris, Floats
 from ..residuals import normalised_squares, residual_sizes
+from .chart import Chart
 from .score import errors_rtn
 
 INK, BAND, ALERT = "#1f4e79", "#c9dcec", "#c0392b"
@@ -118,4 +119,20 @@ def latencies(latencies_ms: Sequence[float]) -> bytes:
     panel = figure.subplots()
     panel.hist(latencies_ms, bins=60, color=INK, log=True)
     panel.set(xlabel="latency (ms)", ylabel="ticks")
+    return as_png(figure)
+
+
+def curves(chart: Chart) -> bytes:
+    figure = new_figure(3.4)
+    panel = figure.subplots()
+    if chart.band:
+        name, low, high = chart.band
+        panel.fill_between(chart.x, low, high, color=BAND, linewidth=0, label=name)
+    for name, values in chart.curves.items():
+        dots = len(chart.x) < 50 or not np.isfinite(values).all()
+        panel.plot(chart.x, values, ".-" if dots else "-", linewidth=1, markersize=3, label=name)
+    has_size = any((values > 0).any() for values in chart.curves.values())
+    scale = "log" if chart.logarithmic and has_size else "linear"
+    panel.set(xlabel=chart.x_label, ylabel=chart.y_label, yscale=scale)
+    figure.legend(loc="outside right upper", frameon=False)
     return as_png(figure)

@@ -79,7 +79,7 @@ def tallies(counters: Mapping[Event, int]) -> dict[str, object]:
 
 def _text(value: object) -> str:
     if not isinstance(value, float):
-        return str(value)
+        return "-" if value is None else str(value)
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
 
 

@@ -45,6 +45,15 @@ def unit_noise(
     return values
 
 
+def log_density(values: Floats, skewness: float, kurtosis: float) -> Floats:
+    """Of that noise, up to a constant."""
+    if (skewness, kurtosis) == (0, 3):
+        return -0.5 * values**2
+    m, nu, scale, location = pearson4_parameters(skewness, kurtosis)
+    scaled = (values - location) / scale
+    return np.asarray(-m * np.log1p(scaled**2) - nu * np.arctan(scaled))
+
+
 def row_sigmas(
     random: np.random.Generator, count: int, sigma: float, wild_share: float, wild_sigma: float
 ) -> Floats:

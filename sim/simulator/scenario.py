@@ -85,6 +85,15 @@ class PriorError(Checked):
     sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] = 1.0
 
 
+class Dispersion(Checked):
+    """How the truth varies between the runs of a campaign. Each is one sigma."""
+
+    position_m: Annotated[float, Field(ge=0, le=1e6)] = 1000.0
+    velocity_mps: Annotated[float, Field(ge=0, le=1e3)] = 1.0
+    # Of the logarithm of the spacecraft's area.
+    area_share: Share = 0.3
+
+
 class Limits(Checked):
     settle_s: Size = 600.0
     rms_m: Positive | None = None
@@ -114,6 +123,7 @@ class Scenario(Checked):
     radars: tuple[Radar, ...] = ()
     prior: PriorError | None = None
     faults: tuple[Fault, ...] = ()
+    dispersion: Dispersion = Field(default_factory=Dispersion)
     navigator: Config = Field(default_factory=Config)
     limits: Limits = Field(default_factory=Limits)
 

@@ -72,7 +72,7 @@ def _after(burn: Burn, state: Floats) -> Floats:
     return np.concatenate([state[:3], state[3:] + change])
 
 
-def _start_gcrf(orbit: Elements | StateVector | TwoLines, start_ns: int) -> Floats:
+def start_gcrf(orbit: Elements | StateVector | TwoLines, start_ns: int) -> Floats:
     if isinstance(orbit, Elements):
         elements = np.array(list(orbit.model_dump().values()))
         return np.array(brahe.state_koe_to_eci(elements, brahe.AngleFormat.DEGREES))
@@ -124,7 +124,7 @@ def true_orbit(scenario: Scenario) -> Ephemeris:
         return load_ephemeris(Path(scenario.orbit.ephemeris), scenario.orbit.satellite)
     _load_environment()
     time_ns, segments = scenario.start_ns, []
-    state = _start_gcrf(scenario.orbit, time_ns)
+    state = start_gcrf(scenario.orbit, time_ns)
     burns = sorted(
         (b for b in scenario.burns if b.at_s < scenario.duration_s), key=lambda b: b.at_s
     )

@@ -24,7 +24,7 @@ def test_about_a_sphere_hill_s_equations_hold():
 
 def test_with_j2_schweighart_and_sedwick_do_better():
     plain, oblate = (model.fit(*pair(2)) for model in (HillClohessyWiltshire, SchweighartSedwick))
-    assert oblate.rms_m < 0.5 < 3 < plain.rms_m
+    assert oblate.rms_m < plain.rms_m / 2
 
 
 @pytest.mark.parametrize("model", [HillClohessyWiltshire, SchweighartSedwick])

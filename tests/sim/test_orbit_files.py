@@ -137,7 +137,8 @@ def test_teme_is_that_of_the_published_example():
         "TEME", time_ns, np.array([[5094180.162, 6127644.659, 6380344.533]])
     )
     itrf = frames.to_itrf(time_ns, gcrf, gcrf)[0]
-    np.testing.assert_allclose(itrf, [[-1033479.383, 7901295.275, 6380356.596]], atol=0.1)
+    # The IERS has revised that day's UT1 since, by 0.5 ms.
+    np.testing.assert_allclose(itrf, [[-1033479.383, 7901295.275, 6380356.596]], atol=0.4)
 
 
 def test_a_tle_is_within_kilometres_of_the_precise_orbit():

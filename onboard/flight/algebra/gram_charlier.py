@@ -21,6 +21,7 @@ from .gaussian import (
     assign,
     fill,
     inner,
+    log_volume_ratio,
     rescale,
     whiten,
 )
@@ -207,3 +208,12 @@ def correct(prior: Component, posterior: Component, n: int, work: Tensors) -> fl
     cubic.transform(work.spare, work.matrix, work.cube)
     store_third(work.cube, posterior)
     return series
+
+
+def finish_update(
+    prior: Component, posterior: Component, squared: float, n: int, work: Tensors
+) -> float:
+    """Correct a Kalman update of this squared distance. Returns its log likelihood, eq. 43."""
+    narrowing = log_volume_ratio(posterior.gaussian, prior.gaussian, n)
+    series = correct(prior, posterior, n, work)
+    return narrowing - 0.5 * squared + math.log(series)

@@ -27,6 +27,8 @@ from .series import Series, expand
 
 INVERSION_STEPS = 12
 INVERTED_M = 1e-4
+# On the equator a series made for a nearby orbit turns with a node that rounding decides.
+NEARLY_INVERTED_M = 0.1
 # The steps converge well past the model's range, which a rough first velocity needs.
 INVERTIBLE_ECCENTRICITY = 0.15
 # The series is made anew for an orbit that is this far from its own.
@@ -121,7 +123,7 @@ def invert(work: Inversion, series: Series, state: State, time_ns: int) -> bool:
         reached = state_at(work.orbit, series, time_ns)
         miss_m = norm(reached.position - state.position)
         miss_m += norm(reached.velocity - state.velocity) / work.orbit.rates.phase
-        if step >= 2 and miss_m < INVERTED_M:
+        if step >= 2 and miss_m < (INVERTED_M if step < INVERSION_STEPS - 1 else NEARLY_INVERTED_M):
             return True
         to_point(osculating(reached, time_ns), sense, work.wanted[MEAN_LONGITUDE], work.image)
         accumulate(work.point, 1.0, work.wanted, PARAMETER_COUNT)

@@ -14,7 +14,6 @@ from ..algebra.gaussian import (
     assign,
     fill,
     is_sound,
-    log_volume_ratio,
 )
 from ..algebra.gram_charlier import Component, Expansion, Tensors
 from ..algebra.mixture import COMPONENTS, Mixture
@@ -174,9 +173,10 @@ def update(estimate: Filter, work: Workspace, observation: Observation, gate: fl
         nearest = squared if g == 0 else min(nearest, squared)
         sound = sound and is_sound(posterior.gaussian, STATES)
         if sound:
-            narrowing = log_volume_ratio(posterior.gaussian, prior.gaussian, STATES)
-            series = gram_charlier.correct(prior, posterior, STATES, work.tensors)
-            work.log_likelihoods[g] = narrowing - 0.5 * squared + math.log(series)
+            likelihood = gram_charlier.finish_update(
+                prior, posterior, squared, STATES, work.tensors
+            )
+            work.log_likelihoods[g] = likelihood
     verdict = judge(math.sqrt(nearest), gate, sound)
     if verdict.outcome == Outcome.USED:
         mixture.reweigh(work.trial, work.log_likelihoods)

@@ -2,10 +2,11 @@
 
 import math
 
+from ..algebra.gaussian import is_sound
 from ..algebra.vector import norm
 from ..filters import linear
 from ..filters.selected import estimator
-from ..filters.state import orbit_of, set_orbit
+from ..filters.state import ORBIT_STATES, orbit_of, set_orbit
 from ..models.frames import Orientation, spin_at, to_gcrf, to_itrf
 from ..models.timescales import SECOND_NS, leap_seconds, seconds, to_utc
 from ..subset import clear
@@ -64,7 +65,7 @@ def forecast(nav: Navigator, time_ns: int) -> bool:
     estimator.summarise(nav.estimate, nav.work, nav.summary)
     span_ns = time_ns - nav.track.time_ns
     if span_ns == 0:
-        return True
+        return is_sound(nav.summary, ORBIT_STATES)
     configure_step(nav)
     return linear.propagate(
         nav.summary, nav.work.stepping, nav.dynamics, nav.track.time_ns, span_ns

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from onboard.flight.algebra import cubic, fokker_planck, gram_charlier, mixture
-from onboard.flight.algebra.gaussian import Linearised, condition, log_volume_ratio
+from onboard.flight.algebra.gaussian import Linearised, condition
 from onboard.flight.algebra.gram_charlier import Component, Expansion, Tensors
 from onboard.flight.subset import copy
 from onboard.toolchain.views import new
@@ -61,16 +61,14 @@ def mixed(parts):
 
 
 def updated(prior, posterior, partials, reading):
-    """Returns the log likelihood, as mcf.py forms it."""
+    """Returns the log likelihood."""
     readings = new(Linearised)
     readings.count = 1
     matrix(readings.partials)[0, :2] = partials
     readings.residual[0] = reading - partials @ floats(prior.gaussian.mean)[:2]
     copy(posterior, prior)
     squared = condition(posterior.gaussian, readings, prior.gaussian.mean, np.zeros(2), 2)
-    narrowing = log_volume_ratio(posterior.gaussian, prior.gaussian, 2)
-    series = gram_charlier.correct(prior, posterior, 2, new(Tensors))
-    return narrowing - 0.5 * squared + np.log(series)
+    return gram_charlier.finish_update(prior, posterior, squared, 2, new(Tensors))
 
 
 @pytest.mark.parametrize("reading", [-2.0, 0.5, 2.5])

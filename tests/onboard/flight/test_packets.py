@@ -53,7 +53,7 @@ def test_a_fix_is_a_space_packet_that_the_flight_code_reads(
     payload = struct.pack(">qBB8d", time_ns, source, 1, *position, *velocity, 1.5, 0.25)
     frame = framed(0x100, payload, sequence=count)
     assert encode(Fix(time_ns, position, velocity, 1.5, 0.25, source), count) == frame
-    fix = sensor_packets.read_fix(frame)
+    fix = sensor_packets.read_measurement(frame)
     assert (fix.time_ns, fix.position, fix.velocity, fix.source) == (
         time_ns,
         position,

@@ -252,9 +252,9 @@ def test_either_set_of_u_blox_messages_gives_what_pyubx2_reads(names):
         name: [pyubx2.UBXReader.parse(raw) for n, raw in real_ubx() if n == name][30:]
         for name in ("POSECEF", "VELECEF", "TIMEGPS")
     }
-    assert records["time_ns"].tolist() == [
-        m.week * WEEK_NS + m.iTOW * 10**6 + m.fTOW for m in theirs["TIMEGPS"]
-    ]
+    times_ns = [m.week * WEEK_NS + m.iTOW * 10**6 + m.fTOW for m in theirs["TIMEGPS"]]
+    # The receiver rounds each message's nanoseconds on its own.
+    assert np.abs(records["time_ns"] - times_ns).max() <= 1
     position = [(m.ecefX, m.ecefY, m.ecefZ) for m in theirs["POSECEF"]]
     velocity = [(m.ecefVX, m.ecefVY, m.ecefVZ) for m in theirs["VELECEF"]]
     np.testing.assert_allclose(100 * vectors(records["position"]), position, atol=1.5)
@@ -298,9 +298,7 @@ def test_real_novatel_logs_give_what_edie_reads(name):
 def test_simulated_novatel_logs_are_read_by_edie_and_their_velocity_lags(protocol):
     (log,) = by_edie(said(protocol, fixes()[0]))
     np.testing.assert_allclose((log.x, log.y, log.z), fixes()[0].position_itrf_m, atol=1e-3)
-    lag = np.linalg.norm(
-        np.subtract((log.vel_x, log.vel_y, log.vel_z), fixes()[0].velocity_itrf_mps)
-    )
+    lag = np.linalg.norm(np.subtract((log.x_1, log.y_1, log.z_1), fixes()[0].velocity_itrf_mps))
     assert lag == pytest.approx(0.15 * 8, rel=0.1)
 
 

@@ -1,0 +1,144 @@
+"""Offers the filters' algebra to problems other than the orbit, for the ground. It does not fly.
+
+The caller's models fill in the slopes, the noise and the readings.
+"""
+
+from typing import Annotated
+
+from .algebra import fokker_planck, gram_charlier, mixture, sigma_points
+from .algebra.cubic import UNIQUE_SIZE
+from .algebra.fokker_planck import Programme, Weights
+from .algebra.gaussian import (
+    MAX_READINGS,
+    MAX_STATES,
+    Gaussian,
+    Linearised,
+    Shape,
+    Vector,
+    absorb,
+    assign,
+    condition,
+    fill,
+)
+from .algebra.gram_charlier import Component, Expansion, Tensors
+from .algebra.mixture import COMPONENTS, Mixture
+from .algebra.sigma_points import Moments, SigmaPoints
+from .subset import Array, Record, clear, copy
+
+
+class Bench(Record):
+    n: int
+    third_moments: bool
+    # A step, and the rows of its noise.
+    step: Expansion
+    noise: Annotated[Array[Vector], MAX_STATES]
+    # Readings in units of their noise.
+    residual: Vector
+    partials: Annotated[Array[Vector], MAX_STATES]
+    # The centre point's image for HOUSE, and the direction of a split for the MCF.
+    vector: Vector
+    moments: Moments
+    points: SigmaPoints
+    whole: Component
+    parts: Mixture
+    trial: Mixture
+    # Scratch space.
+    readings: Linearised
+    log_likelihoods: Weights
+    programme: Programme
+    tensors: Tensors
+
+
+def spread(bench: Bench, noises: int, skewness: float, kurtosis: float, threshold: float) -> None:
+    noise = Shape(skewness, kurtosis)
+    sigma_points.spread(bench.points, bench.moments, bench.n, noises, noise, threshold)
+
+
+def collect(bench: Bench) -> bool:
+    return sigma_points.collect(bench.points, bench.vector, bench.moments, bench.n)
+
+
+def condition_points(bench: Bench, m: int) -> float:
+    return sigma_points.condition_points(bench.points, bench.residual, m, bench.vector, bench.n)
+
+
+def _begin_with_noise(bench: Bench, after: Component) -> None:
+    clear(after)
+    for k in range(bench.n):
+        absorb(after.gaussian.factor, bench.noise[k], bench.n)
+
+
+def _kalman(bench: Bench, prior: Gaussian, posterior: Gaussian, m: int) -> float:
+    readings = bench.readings
+    copy(posterior, prior)
+    squared = 0.0
+    for i in range(m):
+        readings.count = i % MAX_READINGS + 1
+        readings.residual[readings.count - 1] = bench.residual[i]
+        assign(readings.partials[readings.count - 1], bench.partials[i], bench.n)
+        if readings.count == MAX_READINGS or i == m - 1:
+            part = condition(posterior, readings, prior.mean, bench.tensors.row, bench.n)
+            squared += part
+    return squared
+
+
+def propagate_whole(bench: Bench) -> None:
+    """The EKF's step."""
+    _begin_with_noise(bench, bench.whole)
+    assign(bench.whole.gaussian.mean, bench.step.end, bench.n)
+    for k in range(bench.n):
+        absorb(bench.whole.gaussian.factor, bench.step.slopes[k], bench.n)
+
+
+def update_whole(bench: Bench, m: int) -> None:
+    """The Kalman update, and then Culver's if there are third moments."""
+    prior = bench.trial.components[0]
+    copy(prior, bench.whole)
+    _kalman(bench, prior.gaussian, bench.whole.gaussian, m)
+    if bench.third_moments:
+        gram_charlier.correct(prior, bench.whole, bench.n, bench.tensors)
+
+
+def split(bench: Bench) -> None:
+    if not bench.third_moments:
+        fill(bench.whole.third, UNIQUE_SIZE, 0.0)
+    mixture.split(bench.whole, bench.vector, bench.parts, bench.n, bench.tensors)
+
+
+def merge(bench: Bench) -> bool:
+    """Leave the mixture's moments in the whole. Returns whether it is worn."""
+    mixture.merge(bench.parts, bench.whole, bench.n, bench.tensors, bench.step.curvature)
+    return mixture.is_worn(bench.parts, bench.vector, bench.n)
+
+
+def propagate_part(bench: Bench, g: int, weigh: bool) -> None:
+    """For each component in turn."""
+    after = bench.trial.components[g]
+    skewed = bench.third_moments
+    if g == 0:
+        fokker_planck.begin(bench.programme)
+    _begin_with_noise(bench, after)
+    gram_charlier.advance(bench.parts.components[g], bench.step, after, bench.n, bench.tensors)
+    if not skewed:
+        fill(after.third, UNIQUE_SIZE, 0.0)
+    if weigh:
+        curvature = bench.step.curvature
+        fokker_planck.add_error(
+            bench.programme, bench.parts, g, curvature, skewed, bench.n, bench.tensors
+        )
+    if g == COMPONENTS - 1:
+        fokker_planck.solve(bench.programme, bench.parts, bench.trial, bench.n, bench.tensors)
+        copy(bench.parts, bench.trial)
+
+
+def update_part(bench: Bench, g: int, m: int) -> None:
+    """For each component in turn."""
+    prior = bench.parts.components[g]
+    posterior = bench.trial.components[g]
+    posterior.weight = prior.weight
+    squared = _kalman(bench, prior.gaussian, posterior.gaussian, m)
+    likelihood = gram_charlier.finish_update(prior, posterior, squared, bench.n, bench.tensors)
+    bench.log_likelihoods[g] = likelihood
+    if g == COMPONENTS - 1:
+        mixture.reweigh(bench.trial, bench.log_likelihoods)
+        copy(bench.parts, bench.trial)

@@ -1,0 +1,1 @@
+"""Monte Carlo campaigns: many dispersed runs of one scenario."""

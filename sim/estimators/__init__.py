@@ -1,0 +1,1 @@
+"""The papers' estimators, over one small problem interface. docs/papers.md lists them."""
