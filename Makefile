@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint fuzz clean
+.PHONY: demo test lint check-wheel fuzz benchmark endurance clean
 
 demo: .venv/ground
 	$(BIN)/epinav demo
@@ -17,11 +17,20 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+check-wheel:
+	PYTHON=$(PYTHON) tools/check_wheel.sh
+
 # The sanitizer test of `make test`, on many more seeds.
 fuzz: .venv/dev
 	EPINAV_FUZZ_SEEDS=2000 $(BIN)/pytest tests/onboard/codegen -k sanitizer
 
-# .venv/ground and .venv/dev mark that an extra is installed.
+benchmark: .venv/bench
+	$(BIN)/python -m benchmarks
+
+endurance: .venv/ground
+	$(BIN)/python -m benchmarks.endurance
+
+# These files mark that an extra is installed.
 .venv/%: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"

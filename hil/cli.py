@@ -11,6 +11,7 @@ import typer
 from onboard.errors import EpinavError
 
 from .commands import (
+    bench,
     codegen,
     console,
     decode,
@@ -38,7 +39,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, replay.replay, run.run, decode.decode, simulate.simulate, hil.hil),
     *(codegen.codegen, fit.fit, propagate.propagate, passes.passes, scenarios.scenarios),
-    *(montecarlo.montecarlo, reproduce.reproduce),
+    *(montecarlo.montecarlo, reproduce.reproduce, bench.bench),
 ):
     app.command()(expand_navigator_flags(command))
 

@@ -1,5 +1,6 @@
 """The three ways to run a build: numba's machine code, the generated C, and plain Python."""
 
+import contextlib
 import functools
 import json
 import logging
@@ -24,6 +25,9 @@ from .program import Build, Program, load
 
 Entries = tuple[str, ...]
 C_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-flto", "-fPIC", "-fno-semantic-interposition")
+# The library runs where it is built, so it may use this processor's vector instructions. Products
+# are not fused with sums, which would round otherwise than numba does.
+NATIVE_FLAGS = {"x86_64": ("-march=native", "-ffp-contract=off")}
 
 log = logging.getLogger("epinav")
 ffi = cffi.FFI()
@@ -103,10 +107,17 @@ def _shared_library(program: Program, entries: Entries, folder: Path) -> bytes:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     sources = sorted(str(path) for path in folder.glob("src/*.c"))
-    output = folder / "built.so"
-    command = [c_compiler(), *C_FLAGS, "-shared", "-Iinclude", *sources, "-lm", "-o", str(output)]
+    output, flags = folder / "built.so", (*C_FLAGS, *NATIVE_FLAGS.get(platform.machine(), ()))
+    command = [c_compiler(), *flags, "-shared", "-Iinclude", *sources, "-lm", "-o", str(output)]
     _run_compiler(command, cwd=folder)
     return output.read_bytes()
+
+
+def _processor() -> str:
+    """With its features, since a cache in a home folder may serve several computers."""
+    with contextlib.suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
+        return next(line for line in lines if line.startswith(("flags", "Features")))
+    return f"{platform.machine()} {platform.node()}"
 
 
 def _c(program: Program, entries: Entries) -> Backend:
@@ -114,7 +125,7 @@ def _c(program: Program, entries: Entries) -> Backend:
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         path = Path(name) / "epinav.so"
-        description = f"{program.build} {entries} C {os.environ.get('CC')} {platform.machine()}"
+        description = f"{program.build} {entries} C {os.environ.get('CC')} {_processor()}"
         path.write_bytes(
             cache.cached(description, lambda: _shared_library(program, entries, Path(name)))
         )

@@ -19,13 +19,20 @@ READINGS = 18
 CASES: dict[str, tuple[float, dict[str, str | None]]] = {
     "3 an orbit": (
         1 / 3,
-        {"EKF": "diverges", "UKF": "inconsistent"}
-        | dict.fromkeys(("DAHO-2", "DAEnKF-2", "EMDA2-3"), "consistent"),
+        {
+            "EKF": "diverges",
+            "UKF": "inconsistent",
+            **dict.fromkeys(("DAHO-2", "DAEnKF-2", "EMDA2-3"), "consistent"),
+        },
     ),
     "3 in 2 orbits": (
         2 / 3,
-        dict.fromkeys(("UKF", "DAHO-2", "DAEnKF-2"), "inconsistent")
-        | {"EMDA2-3": "slightly off", "EMDA2-5": "consistent", "EMDA4-3": None},
+        {
+            **dict.fromkeys(("UKF", "DAHO-2", "DAEnKF-2"), "inconsistent"),
+            "EMDA2-3": "slightly off",
+            "EMDA2-5": "consistent",
+            "EMDA4-3": None,
+        },
     ),
 }
 

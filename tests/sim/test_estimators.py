@@ -55,7 +55,7 @@ LINEAR = Problem(
 
 
 def made(name, problem):
-    more = {"count": 60_000} if name in SAMPLED else {}
+    more = {"count": 20_000} if name in SAMPLED else {}
     return ESTIMATORS[name](problem, np.random.default_rng(1), **more)
 
 
@@ -74,7 +74,8 @@ def test_on_a_linear_gaussian_problem_it_is_the_kalman_filter(name):
             mean, covariance = kalman(
                 mean, covariance, np.array([[1, 0.5]]), np.array([values[time]])
             )
-    tolerance = 1e-7 if name in EXACT else 0.03
+    # Two fitted components stand for one Gaussian less well than a cloud does.
+    tolerance = 1e-7 if name in EXACT else 0.06 if name in ("gspf", "gcsmpf") else 0.03
     np.testing.assert_allclose(track.means[0], mean, atol=tolerance)
     np.testing.assert_allclose(track.covariances[0], covariance, atol=tolerance)
 

@@ -69,6 +69,12 @@ def test_the_vectors_pass_on_the_cortex_m7(project):
     assert "passed" in run("make", "-C", project, "check-cortex-m7")
 
 
+@needs("make", "aarch64-linux-gnu-gcc", "qemu-aarch64")
+def test_the_vectors_pass_on_aarch64(pristine, tmp_path):
+    cross = ("CC=aarch64-linux-gnu-gcc", "LDFLAGS=-static", "RUN=qemu-aarch64")
+    assert "passed" in run("make", "-C", shutil.copytree(pristine, tmp_path / "c"), "check", *cross)
+
+
 @needs("make", "cc")
 def test_the_vectors_catch_a_wrong_constant(project, tmp_path):
     wrong = shutil.copytree(project, tmp_path / "c")

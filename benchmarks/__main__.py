@@ -1,0 +1,28 @@
+"""python -m benchmarks [PART...]; EPINAV_DATA names the folder that holds grace-b."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from . import hosts, speed
+from .commands import write_logs
+
+with tempfile.TemporaryDirectory() as name:
+    folder, grace = Path(name), Path(os.environ.get("EPINAV_DATA", "data")) / "grace-b"
+    fixes = write_logs(folder)
+    parts = {
+        "filters": speed.filters(grace, folder),
+        "epicycles": speed.epicycles(),
+        "starts": hosts.starts(folder),
+        "memory": hosts.memory(fixes, folder),
+        "loop": hosts.loop_timing(fixes, folder),
+    }
+    wanted = sys.argv[1:] or list(parts)
+    if not set(wanted) <= parts.keys():
+        sys.exit(f"the parts are {', '.join(parts)}")
+    if "filters" in wanted and not grace.is_dir():
+        sys.exit(f"{grace}: no such folder; set EPINAV_DATA (see docs/development.md)")
+    for part in wanted:
+        for row in parts[part]:
+            print(row, flush=True)
