@@ -7,11 +7,11 @@ import numpy as np
 from onboard.config import Config
 from onboard.core import Records, vectors
 from onboard.flight.filters.verdict import Outcome
-from onboard.gps_time import format_time
 from onboard.messages import Frame
 
 from ..residuals import residual_sizes
 from .ephemerides import STATE_HEADER, STATE_ROW
+from .time_systems import format_gps_times
 
 HEADER = (
     f"{STATE_HEADER},sigma_r_m,sigma_t_m,sigma_n_m,sigma_vr_mps,sigma_vt_mps,sigma_vn_mps,"
@@ -46,6 +46,6 @@ class EstimateWriter:
         if self._has_shape:
             columns += [vectors(solutions["skewness_rtn"]), vectors(solutions["kurtosis_rtn"])]
         layout = f"{ROW}{SHAPE_ROW * self._has_shape}\n"
-        rows = zip(solutions["time_ns"].tolist(), np.column_stack(columns).tolist(), strict=True)
-        text = "".join(layout % (format_time(time_ns), *row) for time_ns, row in rows)
-        self._stream.write(text.encode())
+        times = format_gps_times(solutions["time_ns"])
+        rows = zip(times, *np.column_stack(columns).T.tolist(), strict=True)
+        self._stream.write("".join([layout % row for row in rows]).encode())

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from onboard.errors import EpinavError
 from onboard.flight.models.timescales import LATEST_NS, WEEK_NS, WEEK_ROLLOVER, unroll_week
-from onboard.gps_time import nanoseconds, parse_time
+from onboard.gps_time import Scale, nanoseconds, parse_time
 
+from ..ephemeris import Floats, Times
 from .columns import AZ_EL, POSITION, RA_DEC, Column, columns_of, known_count
 from .numbers import decimal_mark, read_number
+from .plain_rows import PlainRows
 from .source import Source
 
 PIECE_ROWS = 512
@@ -39,11 +40,11 @@ class Hints:
 
 
 class Piece(NamedTuple):
-    time_ns: NDArray[np.int64]
+    time_ns: Times
     # By quantity, in SI units. A blank is NaN.
-    values: dict[str, NDArray[np.float64]]
+    values: dict[str, Floats]
 
-    def vectors(self, quantities: tuple[str, ...]) -> NDArray[np.float64]:
+    def vectors(self, quantities: tuple[str, ...]) -> Floats:
         return np.column_stack([self.values[quantity] for quantity in quantities])
 
 
@@ -79,6 +80,16 @@ class Table:
             (row[place] for row in rows for place in places if place < len(row)), self._delimiter
         )
         self._lines = itertools.chain(sample[self._line :], lines)
+        self._needed = 1 + max(column.place for column in self.columns.values())
+        self._measured = [i for i, quantity in enumerate(self._numeric) if quantity in MEASURED]
+        self._scale: Scale = "gps" if "time_gps" in self.columns else "utc"
+        self._time_column = self.columns.get(f"time_{self._scale}")
+        self._plain: PlainRows | None = None
+        if self._time_column and self._measured and self._mark == "." and self._delimiter != " ":
+            numeric = [column.place for column in self._numeric.values()]
+            self._plain = PlainRows(
+                self._delimiter, self._width, self._time_column.place, self._scale, numeric
+            )
 
     def _find_names(self, sample: list[str], given: tuple[str, ...]) -> tuple[int, str, list[str]]:
         """How many lines come before the rows, the delimiter, and the columns' names."""
@@ -144,10 +155,8 @@ class Table:
         return self._week
 
     def _time_ns(self, cells: list[str]) -> int:
-        if column := self.columns.get("time_gps"):
-            return parse_time(cells[column.place], "gps")
-        if column := self.columns.get("time_utc"):
-            return parse_time(cells[column.place], "utc")
+        if self._time_column:
+            return parse_time(cells[self._time_column.place], self._scale)
         try:
             tow_ns = nanoseconds(self._number(cells, self.columns["tow"]))
             return self._week_of(cells, tow_ns) * WEEK_NS + tow_ns
@@ -157,38 +166,41 @@ class Table:
             # NaN and infinity are no time: the navigator counts the row as invalid.
             return 0
 
-    def _row(self, line: str, needed: int, core: list[int]) -> tuple[int, list[float]] | None:
+    def _row(self, line: str) -> tuple[int, list[float]] | None:
         cells = _cells(line, self._delimiter)
-        if len(cells) < needed or any(cell.strip() for cell in cells[self._width :]):
+        if len(cells) < self._needed or any(cell.strip() for cell in cells[self._width :]):
             raise EpinavError(
                 f"the row has {len(cells)} cells, and the table {self._width} columns"
             )
         numbers = self._numbers(cells)
-        if core and not any(abs(numbers[index]) > 0.0 for index in core):
+        if self._measured and not any(abs(numbers[index]) > 0.0 for index in self._measured):
             self.empty_rows += 1
             return None
         return max(0, min(self._time_ns(cells), LATEST_NS + 1)), numbers
 
-    def _rows(self) -> Iterator[tuple[int, list[float]]]:
-        needed = 1 + max(column.place for column in self.columns.values())
-        core = [index for index, quantity in enumerate(self._numeric) if quantity in MEASURED]
-        for line in self._lines:
-            self._line += 1
+    def _rows(self, lines: list[str]) -> Iterator[tuple[int, list[float]]]:
+        for number, line in enumerate(lines, self._line + 1):
             if _is_remark(line):
                 continue
             try:
-                if row := self._row(line, needed, core):
+                if row := self._row(line):
                     yield row
             except (EpinavError, csv.Error) as error:
-                cut_short = not line.endswith("\n") and line.count(self._delimiter) < needed - 1
-                if cut_short:
-                    log.warning("%s", self.source.error("the last row is cut short", self._line))
+                if not line.endswith("\n") and line.count(self._delimiter) < self._needed - 1:
+                    log.warning("%s", self.source.error("the last row is cut short", number))
                 elif known_count(line.split(self._delimiter)) < len(self.columns):
-                    raise self.source.error(error, self._line) from None
+                    raise self.source.error(error, number) from None
+
+    def _read(self, lines: list[str]) -> tuple[Times, Floats]:
+        plain = self._plain.read(lines) if self._plain else None
+        if plain and plain[1][:, self._measured].any(axis=1).all():
+            return plain[0], plain[1] * [column.scale for column in self._numeric.values()]
+        rows = list(self._rows(lines))
+        return np.array([row[0] for row in rows], np.int64), np.array([row[1] for row in rows])
 
     def pieces(self) -> Iterator[Piece]:
-        rows = self._rows()
-        while batch := list(itertools.islice(rows, PIECE_ROWS)):
-            times, numbers = zip(*batch, strict=True)
-            values = dict(zip(self._numeric, np.array(numbers, float).T, strict=True))
-            yield Piece(np.array(times, np.int64), values)
+        while lines := list(itertools.islice(self._lines, PIECE_ROWS)):
+            time_ns, numbers = self._read(lines)
+            self._line += len(lines)
+            if len(time_ns):
+                yield Piece(time_ns, dict(zip(self._numeric, numbers.T, strict=True)))

@@ -1,8 +1,19 @@
-"""The time systems that SP3 and CCSDS files name."""
+"""Times in files: the systems that SP3 and CCSDS name, and whole columns of times."""
+
+import numpy as np
 
 from onboard.errors import EpinavError
-from onboard.flight.models.timescales import SECOND_NS, TT_MINUS_GPS_NS
-from onboard.gps_time import TAI_MINUS_GPS_S, parse_time
+from onboard.flight.models.timescales import DAY_NS, SECOND_NS, TT_MINUS_GPS_NS
+from onboard.gps_time import (
+    GPS_EPOCH,
+    TAI_MINUS_GPS_S,
+    Scale,
+    format_time,
+    leap_seconds,
+    parse_time,
+)
+
+from ..ephemeris import Times
 
 AHEAD_OF_GPS_NS = {
     **dict.fromkeys(("GPS", "GAL", "QZS", "IRN"), 0),
@@ -11,6 +22,7 @@ AHEAD_OF_GPS_NS = {
     "TT": TT_MINUS_GPS_NS,
 }
 TIME_SYSTEMS = ("UTC", *AHEAD_OF_GPS_NS)
+EPOCH = np.datetime64(GPS_EPOCH, "ns")
 
 
 def time_in(system: str, text: str) -> int:
@@ -19,3 +31,20 @@ def time_in(system: str, text: str) -> int:
     if system == "UTC":
         return parse_time(text, "utc")
     return parse_time(text) - AHEAD_OF_GPS_NS[system]
+
+
+def parse_iso_times(texts: list[str], scale: Scale) -> Times:
+    """Raises ValueError for a leap second, which only `parse_time` reads."""
+    time_ns: Times = (np.array(texts, "datetime64[ns]") - EPOCH).astype(np.int64)
+    if scale == "utc":
+        days, rows = np.unique(time_ns // DAY_NS, return_inverse=True)
+        time_ns += SECOND_NS * np.array([leap_seconds(day) for day in days.tolist()])[rows]
+    return time_ns
+
+
+def format_gps_times(time_ns: Times) -> list[str]:
+    """As `format_time` does."""
+    if (time_ns % 1000).any():
+        return list(map(format_time, time_ns.tolist()))
+    texts: list[str] = np.datetime_as_string(EPOCH + time_ns, "us").tolist()
+    return texts

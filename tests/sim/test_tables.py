@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onboard import EpinavError, parse_time
+from onboard import EpinavError, format_time, parse_time
 from onboard.core import vectors
 from sim.formats.measurements import measurements_of, merged
 from sim.formats.source import Source
@@ -156,3 +156,23 @@ def test_no_edit_gives_anything_but_measurements_or_a_message(read, at, removed,
         assert len(read(CLEAN[:at] + inserted + CLEAN[at + removed :])) <= 3
     except EpinavError as error:
         assert "table0.csv" in str(error)
+
+
+@given(
+    st.sampled_from(["gps", "utc"]),
+    st.lists(st.integers(-3 * 10**9, 3 * 10**9) | st.integers(-(10**17), 10**17), max_size=5),
+    st.floats(1.0, 1e9),
+)
+def test_plain_rows_read_as_quoted_ones_do(read, scale, offsets_ns, x):
+    times = sorted(parse_time("2016-12-31T23:59:60", "utc") + ns for ns in (0, *offsets_ns))
+    for chosen in (times, [time_ns + 10**10 for time_ns in times]):
+        rows = "".join(f"{format_time(t, scale)},a b,{x!r},-2e3,+.5\n" for t in chosen)
+        header = f"time_{scale},note,x_km,y_m,z_m\n"
+        plain, quoted = read(header + rows), read(header + rows.replace("a b", '"a b"'))
+        assert plain["time_ns"].tolist() == chosen
+        assert plain.tolist() == quoted.tolist()
+
+
+def test_a_fault_far_into_a_table_has_its_own_line(read):
+    with pytest.raises(EpinavError, match=":1502: '2019-02-30' is not a date"):
+        read(f"{HEADER}\n{ROWS * 500}2019-02-30T00:00:00,1,2,3\n")

@@ -1,0 +1,41 @@
+"""Reads many rows of a table at once, where all are spelt in the plainest way."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from onboard.gps_time import Scale
+
+from ..ephemeris import Floats, Times
+from .time_systems import parse_iso_times
+
+TIME = r"(?:199\d|20\d\d)-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?"
+NUMBER = r"[-+.\deE]++"
+UNREAD = r"[-+.:\w ]*+"
+
+
+class PlainRows:
+    def __init__(
+        self, delimiter: str, width: int, time_place: int, scale: Scale, places: Collection[int]
+    ) -> None:
+        self._delimiter, self._width = delimiter, width
+        self._time_place, self._scale, self._places = time_place, scale, places
+        cells = (
+            TIME if place == time_place else NUMBER if place in places else UNREAD
+            for place in range(width)
+        )
+        self._rows = re.compile(f"(?:{re.escape(delimiter).join(cells)}\n)++", re.ASCII)
+
+    def read(self, lines: list[str]) -> tuple[Times, Floats] | None:
+        """The times, and a row of numbers for each. None if any line needs a closer look."""
+        text = "".join(lines)
+        if not self._rows.fullmatch(text):
+            return None
+        cells = text[:-1].replace("\n", self._delimiter).split(self._delimiter)
+        try:
+            time_ns = parse_iso_times(cells[self._time_place :: self._width], self._scale)
+            columns = [list(map(float, cells[place :: self._width])) for place in self._places]
+        except ValueError:
+            return None
+        return time_ns, np.array(columns).T
