@@ -32,9 +32,11 @@ def repeat(nav: Navigator, kernel: Kernel, count: int) -> float:
     for i in range(count):
         if kernel == Kernel.GRAVITY:
             place = orbit.position + Vec3(float(i), 0.0, 0.0)
-            total += gravity.field(nav.dynamics.attraction.sums, place).x
+            pull = gravity.field(nav.dynamics.attraction.sums, place)
+            total += pull.x
         elif kernel == Kernel.EARTH_ROTATION:
-            total += spin_at(nav.dynamics.earth, time_ns + i).rotation.x.x
+            spin = spin_at(nav.dynamics.earth, time_ns + i)
+            total += spin.rotation.x.x
         elif kernel == Kernel.ORBIT_STEP:
             fly(nav.dynamics, estimate.mean, time_ns, nav.settings.step_ns, stepping.arc)
         elif kernel == Kernel.ORBIT_AND_COVARIANCE_STEP:
