@@ -19,6 +19,9 @@ class Array(Protocol[Item]):
 
 Bytes = Array[u8]
 
+# A parameter that is never the same array as another. The promise allows vector instructions.
+Unshared = Annotated[Array[float], "restrict"]
+
 
 class Record:
     """A C struct, passed by reference. Named tuples are structs too, but passed by value."""

@@ -15,7 +15,7 @@ from .algebra.gaussian import (
     Linearised,
     Shape,
     Vector,
-    absorb,
+    absorb_rows,
     assign,
     condition,
     fill,
@@ -64,8 +64,7 @@ def condition_points(bench: Bench, m: int) -> float:
 
 def _begin_with_noise(bench: Bench, after: Component) -> None:
     clear(after)
-    for k in range(bench.n):
-        absorb(after.gaussian.factor, bench.noise[k], bench.n)
+    absorb_rows(after.gaussian.factor, bench.noise, bench.n)
 
 
 def _kalman(bench: Bench, prior: Gaussian, posterior: Gaussian, m: int) -> float:
@@ -86,8 +85,7 @@ def propagate_whole(bench: Bench) -> None:
     """The EKF's step."""
     _begin_with_noise(bench, bench.whole)
     assign(bench.whole.gaussian.mean, bench.step.end, bench.n)
-    for k in range(bench.n):
-        absorb(bench.whole.gaussian.factor, bench.step.slopes[k], bench.n)
+    absorb_rows(bench.whole.gaussian.factor, bench.step.slopes, bench.n)
 
 
 def update_whole(bench: Bench, m: int) -> None:

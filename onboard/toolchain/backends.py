@@ -24,7 +24,8 @@ from .layout import Scalar, signature_of
 from .program import Build, Program, load
 
 Entries = tuple[str, ...]
-C_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-flto", "-fPIC", "-fno-semantic-interposition")
+C_FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-fno-math-errno", "-flto")
+LIBRARY_FLAGS = ("-shared", "-fPIC", "-fno-semantic-interposition", "-Iinclude")
 # The library runs where it is built, so it may use this processor's vector instructions. Products
 # are not fused with sums, which would round otherwise than numba does.
 NATIVE_FLAGS = {"x86_64": ("-march=native", "-ffp-contract=off")}
@@ -108,7 +109,7 @@ def _shared_library(program: Program, entries: Entries, folder: Path) -> bytes:
         (folder / name).write_text(text)
     sources = sorted(str(path) for path in folder.glob("src/*.c"))
     output, flags = folder / "built.so", (*C_FLAGS, *NATIVE_FLAGS.get(platform.machine(), ()))
-    command = [c_compiler(), *flags, "-shared", "-Iinclude", *sources, "-lm", "-o", str(output)]
+    command = [c_compiler(), *flags, *LIBRARY_FLAGS, *sources, "-lm", "-o", str(output)]
     _run_compiler(command, cwd=folder)
     return output.read_bytes()
 

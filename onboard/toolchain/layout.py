@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 
 import numpy as np
 
-from ..flight.subset import Array, Record
+from ..flight.subset import Array, Record, Unshared
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,8 @@ def struct_of(declaration: Any) -> Struct:
 
 def layout_of(annotation: Any) -> Layout:
     origin = typing.get_origin(annotation)
+    if annotation == Unshared:
+        return Sequence(FLOAT, None)
     if origin is Annotated:
         inner, note = typing.get_args(annotation)
         if inner is int and note == BYTE.c_name:
@@ -132,6 +134,10 @@ def signature_of(function: Any) -> tuple[dict[str, Layout], Layout | None]:
             raise TypeError(f"{name} has no annotation")
     result = None if hints["return"] is type(None) else layout_of(hints["return"])
     return {name: layout_of(hints[name]) for name in names}, result
+
+
+def unshared_parameters(function: Any) -> list[str]:
+    return [name for name, hint in function.__annotations__.items() if hint == Unshared]
 
 
 def dtype_of(layout: Layout) -> np.dtype[Any]:

@@ -18,6 +18,9 @@ def host_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, processor, features = host_description()
+    if "+avx512f" in features:
+        # LLVM would use half of each register.
+        features += ",-prefer-256-bit"
     return llvm.Target.from_triple(triple).create_target_machine(
         processor, features, opt=3, codemodel="jitdefault", jit=True
     )

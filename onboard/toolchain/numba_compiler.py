@@ -7,15 +7,18 @@ host is spared numba's import time and memory. Arguments: the build as JSON, the
 import enum
 import json
 import operator
+import re
 import sys
 from types import FunctionType, ModuleType
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+from numba.core.codegen import JitEngine
+from numba.core.cpu import CPUContext
 from numba.extending import overload, register_jitable
 
-from .layout import Sequence, layout_of_constant, signature_of, struct_of
+from .layout import Sequence, layout_of_constant, signature_of, struct_of, unshared_parameters
 from .machine import host_machine
 from .numba_types import Table, numba_type
 from .program import Build, Program, functions_of
@@ -70,6 +73,17 @@ def _register(module: ModuleType) -> None:
         setattr(module, name, _plain(value))
 
 
+def _with_unshared_marked(assembly: str, modules: list[ModuleType]) -> str:
+    """numba has no option for C's `restrict`, so it is written into LLVM's text."""
+    for function in (function for module in modules for function in functions_of(module)):
+        names = (function.__module__.rpartition(".")[2], function.__name__)
+        mangled = "".join(f"{len(name)}{name}" for name in names)
+        for name in unshared_parameters(function):
+            parameter = rf"(?m)^(define .*{mangled}B.*)( %arg\.{name}[,)])"
+            assembly = re.sub(parameter, r"\1 noalias\2", assembly)
+    return assembly
+
+
 def _optimise(whole: Any, machine: Any) -> None:
     """Optimise the program as one. That also proves that nothing raises, and drops those paths."""
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
@@ -82,6 +96,14 @@ def _optimise(whole: Any, machine: Any) -> None:
     passes.run(whole, builder)
 
 
+def _skip_trial_code() -> None:
+    """numba would make machine code for each function on the way, which takes a third of the time."""
+    # Its stand-in is never called, but must be a built-in function that differs from the others.
+    CPUContext.get_executable = lambda *_: object().__sizeof__
+    JitEngine.finalize_object = lambda _: None
+    JitEngine.get_function_address = lambda *_: 0
+
+
 def compile_program(program: Program, entries: list[str]) -> bytes:
     functions = {entry: program.function(entry) for entry in entries}
     signatures = {entry: signature_of(function) for entry, function in functions.items()}
@@ -91,7 +113,9 @@ def compile_program(program: Program, entries: list[str]) -> bytes:
     for entry, (parameters, result) in signatures.items():
         signature = numba_type(result)(*map(numba_type, parameters.values()))
         compiled = numba.cfunc(signature, **OPTIONS)(functions[entry])
-        part = llvm.parse_assembly(compiled.inspect_llvm())
+        part = llvm.parse_assembly(
+            _with_unshared_marked(compiled.inspect_llvm(), program.loaded_modules())
+        )
         part.get_function(compiled.native_name).name = entry
         whole.link_in(part)
     for symbol in (*whole.functions, *whole.global_variables):
@@ -106,5 +130,6 @@ def compile_program(program: Program, entries: list[str]) -> bytes:
 
 
 if __name__ == "__main__":
+    _skip_trial_code()
     build = Build(**json.loads(sys.argv[1]))
     sys.stdout.buffer.write(compile_program(Program(build), sys.argv[2:]))

@@ -1,6 +1,7 @@
 """Python's view of flight memory: for the hosts, and for flight code that runs uncompiled."""
 
 import functools
+import mmap
 import struct
 from typing import Any, cast
 
@@ -69,6 +70,7 @@ def write(layout: Layout, memory: memoryview, offset: int, value: Any) -> None:
 
 
 def new(declaration: type[AnyRecord]) -> AnyRecord:
-    """A record of zeros, in memory of its own."""
+    """A record of zeros, in memory of its own. A page's alignment suits vector instructions."""
     layout = struct_of(cast(Any, declaration))
-    return cast(AnyRecord, read(layout, memoryview(bytearray(layout.size)), 0))
+    pages = mmap.mmap(-1, layout.size, access=mmap.ACCESS_COPY)
+    return cast(AnyRecord, read(layout, memoryview(pages), 0))

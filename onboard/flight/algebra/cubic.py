@@ -5,7 +5,7 @@ Fewer states are padded with zeros. A matrix here has one row for each axis that
 
 from typing import Annotated
 
-from ..subset import Array, Record
+from ..subset import Array, Record, Unshared
 from .gaussian import Vector, accumulate, fill, inner
 
 SKEWED = 6
@@ -56,15 +56,35 @@ def symmetrise(cube: Array[float], unique: Array[float]) -> None:
                 index += 1
 
 
-def turn(source: Array[float], matrix: Array[Vector], target: Array[float]) -> None:
+def squared_size(cube: Array[float]) -> float:
+    """Summed a row at a time, so that the additions need not wait for each other."""
+    total = 0.0
+    for rest in range(FACE):
+        row = 0.0
+        for i in range(SKEWED):
+            row += cube[rest * SKEWED + i] ** 2
+        total += row
+    return total
+
+
+def turn(source: Array[float], matrix: Array[Vector], target: Unshared) -> None:
     """Map the first index by the matrix, and make it the last."""
-    fill(target, CUBE_SIZE, 0.0)
-    for a in range(SKEWED):
-        row = matrix[a]
-        for rest in range(FACE):
-            value = source[a * FACE + rest]
-            for i in range(SKEWED):
-                target[rest * SKEWED + i] += value * row[i]
+    for rest in range(FACE):
+        for i in range(SKEWED):
+            total = source[rest] * matrix[0][i]
+            for a in range(1, SKEWED):
+                total += source[a * FACE + rest] * matrix[a][i]
+            target[rest * SKEWED + i] = total
+
+
+def map_last(source: Array[float], matrix: Array[Vector], target: Unshared) -> None:
+    """Map the last index by the matrix."""
+    for rest in range(FACE):
+        for i in range(SKEWED):
+            total = source[rest * SKEWED] * matrix[0][i]
+            for a in range(1, SKEWED):
+                total += source[rest * SKEWED + a] * matrix[a][i]
+            target[rest * SKEWED + i] = total
 
 
 def transform(source: Array[float], matrix: Array[Vector], target: Array[float]) -> None:

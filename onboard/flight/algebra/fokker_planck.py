@@ -126,7 +126,7 @@ def add_error(
     """
     own = mixture.components[g]
     skew_squared = inner(own.third, own.third, UNIQUE_SIZE) if skewed else 1.0
-    if inner(curvature, curvature, CUBE_SIZE) * skew_squared < NEGLIGIBLE_ERROR**2:
+    if cubic.squared_size(curvature) * skew_squared < NEGLIGIBLE_ERROR**2:
         return
     programme.active = True
     cubic.symmetrise(curvature, programme.bend_unique)

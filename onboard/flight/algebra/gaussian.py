@@ -9,18 +9,19 @@ import math
 from typing import Annotated, NamedTuple
 
 from .. import build
-from ..subset import Array, Record
+from ..subset import Array, Record, Unshared
 
 MAX_STATES = 13 + build.ANGLE_BIAS_STATES
 MAX_READINGS = 3
 LARGEST_VALUE = 1e30
 
 Vector = Annotated[Array[float], MAX_STATES]
+Rows = Annotated[Array[Vector], MAX_STATES]
 
 
 class Gaussian(Record):
     mean: Vector
-    factor: Annotated[Array[Vector], MAX_STATES]
+    factor: Rows
 
 
 class Shape(NamedTuple):
@@ -56,7 +57,7 @@ def assign(target: Array[float], source: Array[float], n: int) -> None:
         target[j] = source[j]
 
 
-def accumulate(target: Array[float], scale: float, source: Array[float], n: int) -> None:
+def accumulate(target: Unshared, scale: float, source: Array[float], n: int) -> None:
     for j in range(n):
         target[j] += scale * source[j]
 
@@ -92,7 +93,7 @@ def is_sound(gaussian: Gaussian, n: int) -> bool:
     return True
 
 
-def _rotate(kept: Array[float], cleared: Array[float], c: float, s: float, n: int) -> None:
+def _rotate(kept: Unshared, cleared: Unshared, c: float, s: float, n: int) -> None:
     for j in range(n):
         a = kept[j]
         b = cleared[j]
@@ -111,6 +112,21 @@ def absorb(factor: Array[Vector], row: Array[float], n: int) -> None:
             length = math.sqrt(factor[k][k] ** 2 + row[k] ** 2)
             if length > 0.0:
                 _rotate(factor[k], row, factor[k][k] / length, row[k] / length, n)
+            row[k] = 0.0
+
+
+def absorb_rows(factor: Array[Vector], rows: Array[Vector], n: int) -> None:
+    """The same for n rows. It goes by columns, so that no square root waits for another."""
+    for k in range(n):
+        length = factor[k][k]
+        squares = length**2
+        for i in range(n):
+            row = rows[i]
+            if row[k] ** 2 != 0.0:
+                squares += row[k] ** 2
+                longer = math.sqrt(squares)
+                _rotate(factor[k], row, length / longer, row[k] / longer, n)
+                length = longer
             row[k] = 0.0
 
 
@@ -144,11 +160,15 @@ def condition(
             residual -= partials[j] * (posterior.mean[j] - prior_mean[j])
         fill(gain, n, 0.0)
         sigma = 1.0
+        variance = 1.0
         # From the bottom up, so that the factor stays triangular.
         for k in range(n - 1, -1, -1):
             row = posterior.factor[k]
-            spread = inner(partials, row, n)
-            length = math.sqrt(sigma**2 + spread**2)
+            spread = 0.0
+            for j in range(k, n):
+                spread += partials[j] * row[j]
+            variance += spread**2
+            length = math.sqrt(variance)
             _rotate(gain, row, sigma / length, spread / length, n)
             sigma = length
         standardised = residual / sigma

@@ -9,14 +9,14 @@ which alone make up the first six states; given those, the other states are Gaus
 import math
 from typing import Annotated
 
-from ..subset import Array, Record, clear
+from ..subset import Array, Record, Unshared, clear
 from . import cubic
 from .cubic import CUBE_SIZE, FACE, SKEWED, UNIQUE_SIZE, Cube, Expectation, Square, at
 from .gaussian import (
-    MAX_STATES,
     Gaussian,
+    Rows,
     Vector,
-    absorb,
+    absorb_rows,
     accumulate,
     assign,
     fill,
@@ -43,7 +43,7 @@ class Expansion(Record):
     """A step of the dynamics, to second order in a component's u."""
 
     end: Vector
-    slopes: Annotated[Array[Vector], MAX_STATES]
+    slopes: Rows
     # At (a, b, l), the second derivative of state l in u[a] and u[b].
     curvature: Cube
 
@@ -53,11 +53,13 @@ class Tensors(Record):
 
     cube: Cube
     spare: Cube
+    bend: Cube
     matrix: Square
     excess: Square
     expectation: Expectation
     offset: Vector
     row: Vector
+    rows: Rows
 
 
 def skewed_count(n: int) -> int:
@@ -89,34 +91,37 @@ def store_third(cube: Array[float], component: Component) -> None:
     """Symmetrise the third moments, and keep them to where the series is still a density."""
     cubic.symmetrise(cube, component.third)
     cubic.expand(component.third, cube)
-    size = math.sqrt(inner(cube, cube, CUBE_SIZE))
+    size = math.sqrt(cubic.squared_size(cube))
     if size > LARGEST_SKEW:
         rescale(component.third, LARGEST_SKEW / size, UNIQUE_SIZE)
 
 
+def _bend_slope(slope: Unshared, a: int, third: Array[float], curvature: Array[float]) -> None:
+    """The curvature adds to a slope what the third moments correlate with it."""
+    for rest in range(FACE):
+        share = 0.5 * third[a * FACE + rest]
+        for i in range(SKEWED):
+            slope[i] += share * curvature[rest * SKEWED + i]
+
+
 def _advance_gaussian(step: Expansion, after: Gaussian, n: int, work: Tensors) -> None:
-    """Eqs. 13 and 14. The curvature adds to each slope what the third moments correlate with it."""
+    """Eqs. 13 and 14."""
     assign(after.mean, step.end, n)
     for a in range(n):
-        assign(work.row, step.slopes[a], n)
+        assign(work.rows[a], step.slopes[a], n)
         if a < SKEWED:
-            for rest in range(FACE):
-                share = 0.5 * work.cube[a * FACE + rest]
-                for i in range(SKEWED):
-                    work.row[i] += share * step.curvature[rest * SKEWED + i]
+            _bend_slope(work.rows[a], a, work.cube, step.curvature)
             for i in range(skewed_count(n)):
                 after.mean[i] += 0.5 * step.curvature[at(a, a, i)]
-        absorb(after.factor, work.row, n)
+    absorb_rows(after.factor, work.rows, n)
 
 
-def _normalise_curvature(step: Expansion, after: Gaussian, n: int) -> None:
-    for k in range(skewed_count(n)):
-        inverse = 1.0 / after.factor[k][k]
-        for rest in range(FACE):
-            value = inverse * step.curvature[rest * SKEWED + k]
-            step.curvature[rest * SKEWED + k] = value
-            for i in range(k + 1, SKEWED):
-                step.curvature[rest * SKEWED + i] -= value * after.factor[k][i]
+def _inverse_factor(frame: Gaussian, n: int, matrix: Array[Vector]) -> None:
+    """The matrix that `normalise` applies."""
+    for a in range(SKEWED):
+        fill(matrix[a], SKEWED, 0.0)
+        matrix[a][a] = 1.0
+        whiten(frame.factor, matrix[a], skewed_count(n))
 
 
 def advance(before: Component, step: Expansion, after: Component, n: int, work: Tensors) -> None:
@@ -128,17 +133,15 @@ def advance(before: Component, step: Expansion, after: Component, n: int, work: 
     cubic.expand(before.third, work.cube)
     _advance_gaussian(step, after.gaussian, n, work)
     normalise_rows(after.gaussian, step.slopes, n, work.matrix)
-    _normalise_curvature(step, after.gaussian, n)
+    _inverse_factor(after.gaussian, n, work.excess)
     cubic.turn(work.cube, work.matrix, work.spare)
-    accumulate(work.spare, 3.0, step.curvature, CUBE_SIZE)
+    cubic.map_last(step.curvature, work.excess, work.bend)
+    accumulate(work.spare, 3.0, work.bend, CUBE_SIZE)
     cubic.turn(work.spare, work.matrix, work.cube)
     cubic.turn(work.cube, work.matrix, work.spare)
     store_third(work.spare, after)
-    for rest in range(FACE):
-        for i in range(SKEWED):
-            work.row[i] = step.curvature[rest * SKEWED + i]
-        for a in range(SKEWED):
-            step.curvature[rest * SKEWED + a] = inner(work.matrix[a], work.row, SKEWED)
+    cubic.transpose(work.matrix)
+    cubic.map_last(work.bend, work.matrix, step.curvature)
 
 
 def _factorise(covariance: Array[Vector]) -> bool:

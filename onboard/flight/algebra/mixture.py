@@ -7,7 +7,7 @@ from .. import build
 from ..subset import Array, Record, clear, copy
 from . import cubic
 from .cubic import CUBE_SIZE, SKEWED, at
-from .gaussian import Gaussian, Shape, absorb, accumulate, assign, fill, inner, rescale
+from .gaussian import Gaussian, Shape, absorb, absorb_rows, accumulate, assign, fill, inner, rescale
 from .gram_charlier import (
     Component,
     Tensors,
@@ -41,27 +41,27 @@ def mean_of(mixture: Mixture, mean: Array[float], n: int) -> None:
         accumulate(mean, mixture.components[g].weight, mixture.components[g].gaussian.mean, n)
 
 
-def match_gaussian(mixture: Mixture, whole: Gaussian, n: int, row: Array[float]) -> None:
+def match_gaussian(mixture: Mixture, whole: Gaussian, n: int, work: Tensors) -> None:
     """The mixture's mean and covariance."""
     clear(whole)
     mean_of(mixture, whole.mean, n)
     for g in range(COMPONENTS):
         part = mixture.components[g].gaussian
         root = math.sqrt(mixture.components[g].weight)
-        for k in range(n + 1):
-            if k < n:
-                assign(row, part.factor[k], n)
-            else:
-                assign(row, part.mean, n)
-                accumulate(row, -1.0, whole.mean, n)
-            rescale(row, root, n)
-            absorb(whole.factor, row, n)
+        for k in range(n):
+            assign(work.rows[k], part.factor[k], n)
+            rescale(work.rows[k], root, n)
+        absorb_rows(whole.factor, work.rows, n)
+        assign(work.row, part.mean, n)
+        accumulate(work.row, -1.0, whole.mean, n)
+        rescale(work.row, root, n)
+        absorb(whole.factor, work.row, n)
 
 
 def merge(mixture: Mixture, whole: Component, n: int, work: Tensors, total: Array[float]) -> None:
     """One component with the mixture's first three moments. `total` is scratch space for a cube."""
     whole.weight = 1.0
-    match_gaussian(mixture, whole.gaussian, n, work.row)
+    match_gaussian(mixture, whole.gaussian, n, work)
     fill(total, CUBE_SIZE, 0.0)
     for g in range(COMPONENTS):
         part = mixture.components[g]
@@ -98,9 +98,9 @@ def split(
     narrow = mixture.components[0]
     clear(narrow)
     for k in range(n):
-        assign(work.row, whole.gaussian.factor[k], n)
-        accumulate(work.row, (math.sqrt(1.0 - SPLIT_SHARE) - 1.0) * loadings[k], axis, n)
-        absorb(narrow.gaussian.factor, work.row, n)
+        assign(work.rows[k], whole.gaussian.factor[k], n)
+        accumulate(work.rows[k], (math.sqrt(1.0 - SPLIT_SHARE) - 1.0) * loadings[k], axis, n)
+    absorb_rows(narrow.gaussian.factor, work.rows, n)
     normalise_rows(narrow.gaussian, whole.gaussian.factor, n, work.matrix)
     cubic.expand(whole.third, work.cube)
     cubic.transform(work.cube, work.matrix, work.spare)

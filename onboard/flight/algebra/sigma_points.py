@@ -3,6 +3,7 @@
 Equations are those of Yang, "Square-Root Higher-Order Unscented Estimators for Robust Orbit
 Determination". A caller spreads the points, passes each through its model, and then collects
 them or conditions on them. Points are held as deviations from the centre one, which comes last.
+They are padded with zeros, and worked on whole, since a fixed length compiles to faster code.
 """
 
 import math
@@ -91,7 +92,7 @@ def spread(
         centre_weight = _place_all(points, moments, n, noise, float(axes))
     points.weights[points.centre] = centre_weight
     for point in range(points.centre + 1):
-        fill(points.states[point], n, 0.0)
+        fill(points.states[point], MAX_STATES, 0.0)
         fill(points.readings[point], MAX_STATES, 0.0)
     for point in range(2 * n):
         accumulate(
@@ -104,25 +105,25 @@ def _triangularise(columns: Array[Vector], count: int, factor: Array[Vector], n:
     for k in range(n):
         row = factor[k]
         for point in range(count):
-            accumulate(row, columns[point][k], columns[point], n)
+            accumulate(row, columns[point][k], columns[point], MAX_STATES)
         length = math.sqrt(row[k])
         fill(row, k, 0.0)
         if length > 0.0:
             inverse = 1.0 / length
-            rescale(row, inverse, n)
+            rescale(row, inverse, MAX_STATES)
             for point in range(count):
-                accumulate(columns[point], -inverse * columns[point][k], row, n)
+                accumulate(columns[point], -inverse * columns[point][k], row, MAX_STATES)
 
 
 def _standardise(points: SigmaPoints, cloud: Array[Vector], result: Gaussian, n: int) -> bool:
     """Find a cloud's mean and factor (eqs. 52 and 53), and normalise it in place (eq. 54)."""
     clear(result)
     for point in range(points.centre + 1):
-        accumulate(result.mean, points.weights[point], cloud[point], n)
+        accumulate(result.mean, points.weights[point], cloud[point], MAX_STATES)
     for point in range(points.centre + 1):
-        accumulate(cloud[point], -1.0, result.mean, n)
-        assign(points.columns[point], cloud[point], n)
-        rescale(points.columns[point], math.sqrt(abs(points.weights[point])), n)
+        accumulate(cloud[point], -1.0, result.mean, MAX_STATES)
+        assign(points.columns[point], cloud[point], MAX_STATES)
+        rescale(points.columns[point], math.sqrt(abs(points.weights[point])), MAX_STATES)
     _triangularise(points.columns, points.centre, result.factor, n)
     if points.weights[points.centre] >= 0.0:
         absorb(result.factor, points.columns[points.centre], n)
@@ -135,7 +136,7 @@ def _standardise(points: SigmaPoints, cloud: Array[Vector], result: Gaussian, n:
         inverse = 1.0 / result.factor[k][k]
         for point in range(points.centre + 1):
             normalised = inverse * cloud[point][k]
-            accumulate(cloud[point], -normalised, result.factor[k], n)
+            accumulate(cloud[point], -normalised, result.factor[k], MAX_STATES)
             cloud[point][k] = normalised
     return True
 

@@ -57,6 +57,8 @@ REPEATING_TIME_S = 86_400.0
 class Dynamics(Record):
     """The force model's inputs."""
 
+    # First here and in the navigator, so that the field's sums are as well aligned as that is.
+    attraction: Attraction
     earth: Earth
     drag_area_to_mass: float
     radiation_area_to_mass: float
@@ -69,7 +71,6 @@ class Dynamics(Record):
     thrust_rtn: Vec3
     # How fast a burn's error adds to the variance of the velocity, in m^2/s^3.
     thrust_noise: float
-    attraction: Attraction
 
 
 class Arc(Record):

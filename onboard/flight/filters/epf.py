@@ -13,6 +13,7 @@ from ..algebra.gaussian import (
     Shape,
     Vector,
     absorb,
+    absorb_rows,
     accumulate,
     assign,
     condition,
@@ -139,17 +140,17 @@ def _add_kick(work: Workspace, acceleration: Vec3, point: Array[float]) -> None:
 
 def _carry_covariance(estimate: Filter, work: Workspace, transition: Array[Vector]) -> None:
     step = work.stepping
-    for k in range(STATES):
-        deviation = estimate.gaussian.factor[k]
-        charts.map_orbit(transition, deviation, step.row)
-        _add_kick(work, estimated_acceleration(step.arc, deviation), step.row)
-        for j in range(EMPIRICAL, STATES):
-            step.row[j] *= step.arc.decay[j]
-        absorb(step.trial.factor, step.row, STATES)
     for source in range(NOISE_ROWS):
         noise_row(step.arc, source, work.kalman.fitting.state)
-        charts.map_orbit(work.kalman.fitting.jacobian.rows, work.kalman.fitting.state, step.row)
-        absorb(step.trial.factor, step.row, STATES)
+        charts.map_orbit(work.kalman.fitting.jacobian.rows, work.kalman.fitting.state, step.rows[0])
+        absorb(step.trial.factor, step.rows[0], STATES)
+    for k in range(STATES):
+        deviation = estimate.gaussian.factor[k]
+        charts.map_orbit(transition, deviation, step.rows[k])
+        _add_kick(work, estimated_acceleration(step.arc, deviation), step.rows[k])
+        for j in range(EMPIRICAL, STATES):
+            step.rows[k][j] *= step.arc.decay[j]
+    absorb_rows(step.trial.factor, step.rows, STATES)
 
 
 def propagate(
@@ -198,17 +199,17 @@ def propagate(
 
 
 def _condition_parameters(estimate: Filter, work: Workspace, observation: Observation) -> float:
-    """Leave the posterior in the trial, and the state's correction in the step's row."""
+    """Leave the posterior in the trial, and the state's correction in the first spare row."""
     step = work.stepping
     fitting = work.kalman.fitting
     model.linearise(observation, estimate.state, fitting.readings)
     for m in range(fitting.readings.count):
-        charts.pull_back(estimate.slopes, fitting.readings.partials[m], step.row)
+        charts.pull_back(estimate.slopes, fitting.readings.partials[m], step.rows[0])
     copy(step.trial, estimate.gaussian)
-    squared = condition(step.trial, fitting.readings, estimate.gaussian.mean, step.row, STATES)
+    squared = condition(step.trial, fitting.readings, estimate.gaussian.mean, step.rows[0], STATES)
     assign(fitting.change, step.trial.mean, STATES)
     accumulate(fitting.change, -1.0, estimate.gaussian.mean, STATES)
-    charts.map_orbit(estimate.slopes, fitting.change, step.row)
+    charts.map_orbit(estimate.slopes, fitting.change, step.rows[0])
     return squared
 
 
@@ -217,11 +218,12 @@ def update(estimate: Filter, work: Workspace, observation: Observation, gate: fl
     step = work.stepping
     if estimate.in_parameters:
         squared = _condition_parameters(estimate, work, observation)
-        if norm(load(step.row, POSITION)) < LINEAR_CORRECTION_M and model.is_linear(observation):
+        correction = step.rows[0]
+        if norm(load(correction, POSITION)) < LINEAR_CORRECTION_M and model.is_linear(observation):
             verdict = judge(math.sqrt(squared), gate, is_sound(step.trial, STATES))
             if verdict.outcome == Outcome.USED:
                 copy(estimate.gaussian, step.trial)
-                accumulate(estimate.state, 1.0, step.row, STATES)
+                accumulate(estimate.state, 1.0, correction, STATES)
             return verdict
     _leave_parameters(estimate, work)
     iterated = linear.correct(

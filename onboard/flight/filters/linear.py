@@ -5,8 +5,10 @@ import math
 from ..algebra.gaussian import (
     Gaussian,
     Linearised,
+    Rows,
     Vector,
     absorb,
+    absorb_rows,
     accumulate,
     assign,
     condition,
@@ -32,7 +34,7 @@ SETTLED = 0.01
 class Stepping(Record):
     trial: Gaussian
     arc: Arc
-    row: Vector
+    rows: Rows
 
 
 class Fitting(Record):
@@ -55,12 +57,12 @@ def propagate(
         return False
     clear(work.trial)
     assign(work.trial.mean, work.arc.end, STATES)
-    for k in range(STATES):
-        carry_linearly(work.arc, estimate.factor[k], work.row)
-        absorb(work.trial.factor, work.row, STATES)
     for source in range(NOISE_ROWS):
-        noise_row(work.arc, source, work.row)
-        absorb(work.trial.factor, work.row, STATES)
+        noise_row(work.arc, source, work.rows[0])
+        absorb(work.trial.factor, work.rows[0], STATES)
+    for k in range(STATES):
+        carry_linearly(work.arc, estimate.factor[k], work.rows[k])
+    absorb_rows(work.trial.factor, work.rows, STATES)
     if not is_sound(work.trial, STATES):
         return False
     copy(estimate, work.trial)

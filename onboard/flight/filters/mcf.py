@@ -71,7 +71,7 @@ def locate(estimate: Filter, work: Workspace, state: Array[float]) -> None:
 
 
 def summarise(estimate: Filter, work: Workspace, summary: Gaussian) -> None:
-    mixture.match_gaussian(estimate.parts, summary, STATES, work.ahead)
+    mixture.match_gaussian(estimate.parts, summary, STATES, work.tensors)
     charts.convert(summary, estimate.chart, Chart.CARTESIAN, work.fitting.jacobian)
 
 
@@ -94,12 +94,16 @@ def _expand(gaussian: Gaussian, work: Workspace) -> None:
     expansion = work.expansion
     curvature = expansion.curvature
     assign(expansion.end, work.step.end, STATES)
-    for a in range(STATES):
+    # These rows move the orbit by so little in a step that one side will do.
+    for a in range(SKEWED, STATES):
+        assign(expansion.slopes[a], gaussian.factor[a], STATES)
+        flow.carry(work.step, expansion.slopes[a])
+    for a in range(SKEWED):
         assign(work.ahead, gaussian.factor[a], STATES)
         _carry_both_ways(work)
         for i in range(STATES):
             expansion.slopes[a][i] = 0.5 * (work.ahead[i] - work.behind[i])
-        for i in range(SKEWED if a < SKEWED else 0):
+        for i in range(SKEWED):
             curvature[at(a, a, i)] = work.ahead[i] + work.behind[i]
     for a in range(SKEWED):
         for b in range(a):

@@ -3,7 +3,7 @@
 import math
 
 from .. import build
-from ..algebra.vector import Mat3, Vec3, dot
+from ..algebra.vector import Mat3, Vec3, dot, norm
 from ..subset import Record, clear
 from .earth import EARTH_GM, EARTH_J2, EARTH_RADIUS
 from .gravity_table import (
@@ -30,8 +30,9 @@ class OrderSums(Record):
     last_slope: Lanes
     cosine: Lanes
     sine: Lanes
-    cosine_by_degree: Lanes
-    sine_by_degree: Lanes
+    # The sums of those sums, which weigh each term by how many degrees are left.
+    cosine_twice: Lanes
+    sine_twice: Lanes
     cosine_slope: Lanes
     sine_slope: Lanes
 
@@ -46,12 +47,10 @@ def _sum_degrees(sums: OrderSums, first_entry: int, degrees: int, z: float, scal
             entry = first_entry + k * GRAVITY_LANES + lane
             term = sums.term[lane]
             slope = sums.slope[lane]
-            cosine = GRAVITY_COSINES[entry] * term
-            sine = GRAVITY_SINES[entry] * term
-            sums.cosine[lane] += cosine
-            sums.sine[lane] += sine
-            sums.cosine_by_degree[lane] += k * cosine
-            sums.sine_by_degree[lane] += k * sine
+            sums.cosine[lane] += GRAVITY_COSINES[entry] * term
+            sums.sine[lane] += GRAVITY_SINES[entry] * term
+            sums.cosine_twice[lane] += sums.cosine[lane]
+            sums.sine_twice[lane] += sums.sine[lane]
             sums.cosine_slope[lane] += GRAVITY_COSINES[entry] * slope
             sums.sine_slope[lane] += GRAVITY_SINES[entry] * slope
             b = GRAVITY_RECURSION[entry] * scale
@@ -90,8 +89,10 @@ def field(sums: OrderSums, r_itrf: Vec3) -> Vec3:
             along_x += m * (c * lower_real + s * lower_imaginary)
             along_y += m * (s * lower_real - c * lower_imaginary)
             along_z += sums.cosine_slope[lane] * real + sums.sine_slope[lane] * imaginary
-            inward += ((m + 1.0) * c + sums.cosine_by_degree[lane]) * real
-            inward += ((m + 1.0) * s + sums.sine_by_degree[lane]) * imaginary
+            # Each term counts n + 1 times.
+            most = m + 1.0 + degrees
+            inward += (most * c - sums.cosine_twice[lane]) * real
+            inward += (most * s - sums.sine_twice[lane]) * imaginary
             lower_real = real
             lower_imaginary = imaginary
             real = p.x * lower_real - p.y * lower_imaginary
@@ -106,7 +107,7 @@ def oblate(r: Vec3, pole: Vec3) -> Vec3:
     """The acceleration of a point mass with J2."""
     inverse_square = 1.0 / dot(r, r)
     z = dot(r, pole)
-    central = EARTH_GM * inverse_square * math.sqrt(inverse_square)
+    central = EARTH_GM * inverse_square**2 * norm(r)
     j = central * OBLATENESS * inverse_square
     return (j * (5.0 * z * z * inverse_square - 1.0) - central) * r - (2.0 * j * z) * pole
 

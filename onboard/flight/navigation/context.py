@@ -99,9 +99,9 @@ class Outbox(Record):
 
 
 class Navigator(Record):
+    dynamics: Dynamics
     # Commands change its leap seconds.
     settings: Settings
-    dynamics: Dynamics
     orientation_source: OrientationSource
     burns: BurnPlan
     scanners: Annotated[Array[Scanner], LINK_COUNT]

@@ -9,7 +9,16 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import TYPE_CHECKING
 
-from ..layout import BOOL, BYTE, INT, Layout, Sequence, is_reference, signature_of
+from ..layout import (
+    BOOL,
+    BYTE,
+    INT,
+    Layout,
+    Sequence,
+    is_reference,
+    signature_of,
+    unshared_parameters,
+)
 from . import names, terms, text
 from .expressions import Expressions
 from .source import Source
@@ -59,6 +68,7 @@ class Function:
         self._depth = 1
         parameters, self.result = self._signature(function)
         self.parameters = [self._introduce(name, layout) for name, layout in parameters.items()]
+        self._unshared = set(map(names.local_name, unshared_parameters(function)))
         self._expressions.local_names = {*parameters, *_names(self.node.body, ast.Store)}
         self.signature_needs: set[Source] = set()
         for layout in (*parameters.values(), *([self.result] if self.result else [])):
@@ -96,7 +106,11 @@ class Function:
 
     def prototype(self, ending: str = "") -> list[str]:
         parameters = ", ".join(
-            names.declare_variable(p.layout, p.name, is_reference(p.layout) and not p.changed)
+            names.declare_variable(
+                p.layout,
+                f"restrict {p.name}" if p.name in self._unshared else p.name,
+                is_reference(p.layout) and not p.changed,
+            )
             for p in self.parameters
         )
         storage = "static inline " if self.is_inline else "static " if self.is_private else ""

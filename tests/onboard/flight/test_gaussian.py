@@ -2,7 +2,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from onboard.flight.algebra.gaussian import MAX_STATES, Linearised, absorb, condition, is_sound
+from onboard.flight.algebra.gaussian import (
+    MAX_STATES,
+    Linearised,
+    absorb,
+    absorb_rows,
+    condition,
+    is_sound,
+)
 from onboard.toolchain.views import new
 
 from .records import covariance_of, floats, gaussian, matrix, random_covariance
@@ -26,6 +33,18 @@ def test_absorbing_a_row_adds_its_outer_product(seed, n):
     absorb(state.factor, list(row), n)
     np.testing.assert_allclose(covariance_of(state, n), covariance + np.outer(row, row), atol=1e-10)
     assert is_sound(state, n)
+    assert not np.tril(matrix(state.factor), -1).any()
+
+
+@given(seeds, sizes, st.booleans())
+def test_absorbing_rows_adds_their_outer_products(seed, n, from_nothing):
+    random = np.random.default_rng(seed)
+    state, rows = gaussian(np.zeros(n), random_covariance(random, n)), random.normal(size=(n, n))
+    matrix(state.factor)[:] *= not from_nothing
+    rows[random.random((n, n)) < 0.3] = 0.0
+    expected = covariance_of(state, n) + rows.T @ rows
+    absorb_rows(state.factor, rows.tolist(), n)
+    np.testing.assert_allclose(covariance_of(state, n), expected, atol=1e-10)
     assert not np.tril(matrix(state.factor), -1).any()
 
 
