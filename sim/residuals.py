@@ -24,7 +24,9 @@ def residual_sizes(solutions: Records) -> dict[str, Floats]:
     sizes = np.linalg.norm(vectors(check["residual"]), axis=1)
     sizes[check["outcome"] == Outcome.NONE] = np.nan
     return {
-        unit: np.where(np.isin(check["quantity"], quantities), sizes / scale, np.nan)
+        unit: np.where(
+            np.equal.outer(quantities, check["quantity"]).any(axis=0), sizes / scale, np.nan
+        )
         for unit, (scale, quantities) in UNITS.items()
     }
 

@@ -24,11 +24,6 @@ from .layout import Scalar, signature_of
 from .program import Build, Program, load
 
 Entries = tuple[str, ...]
-C_FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-fno-math-errno", "-flto")
-LIBRARY_FLAGS = ("-shared", "-fPIC", "-fno-semantic-interposition", "-Iinclude")
-# The library runs where it is built, so it may use this processor's vector instructions. Products
-# are not fused with sums, which would round otherwise than numba does.
-NATIVE_FLAGS = {"x86_64": ("-march=native", "-ffp-contract=off")}
 
 log = logging.getLogger("epinav")
 ffi = cffi.FFI()
@@ -55,25 +50,30 @@ def _native(
     return Backend(entries, lambda view: ffi.from_buffer(view.memory), library)
 
 
-def _run_compiler(command: list[str], **options: Any) -> bytes:
+def _run_compiler(module: str, build: Build, entries: Entries, *first: str) -> bytes:
     log.info("compiling the flight code for these settings; later runs start at once")
-    finished = subprocess.run(command, capture_output=True, check=False, **options)
+    command = [sys.executable, "-P", "-m", f"{__package__}.{module}", *first]
+    # numba leaves each function unoptimised, since the whole program is optimised at the end.
+    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
+    finished = subprocess.run(
+        [*command, json.dumps(asdict(build)), *entries],
+        capture_output=True,
+        check=False,
+        env=environment,
+    )
     if finished.returncode != 0:
         detail = finished.stderr.decode(errors="replace").strip()[-4000:]
         raise EpinavError(f"the flight code did not compile:\n{detail}")
-    return bytes(finished.stdout)
+    return finished.stdout
 
 
 def numba_object(build: Build, entries: Entries) -> bytes:
     """The build as an object file for this computer."""
     from .machine import host_description
 
-    command = [sys.executable, "-P", "-m", f"{__package__}.numba_compiler"]
-    # Each function is left unoptimised, since the whole program is optimised once at the end.
-    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     return cache.cached(
         f"{build} {entries} numba {version('numba')} {version('llvmlite')} {host_description()}",
-        lambda: _run_compiler([*command, json.dumps(asdict(build)), *entries], env=environment),
+        lambda: _run_compiler("numba_compiler", build, entries),
     )
 
 
@@ -93,25 +93,12 @@ def c_compiler() -> str:
     found = shutil.which(wanted)
     if found is None:
         raise EpinavError(f"no C compiler: {wanted} is not on PATH; install one, or set CC")
-    return found
+    return str(Path(found).absolute())
 
 
 def quickest_to_compile() -> Literal["numba", "c"]:
     """Both back ends give the same numbers."""
     return "c" if shutil.which(os.environ.get("CC") or "cc") else "numba"
-
-
-def _shared_library(program: Program, entries: Entries, folder: Path) -> bytes:
-    from .c.library import translate
-
-    for name, text in translate(program, entries).files().items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
-    sources = sorted(str(path) for path in folder.glob("src/*.c"))
-    output, flags = folder / "built.so", (*C_FLAGS, *NATIVE_FLAGS.get(platform.machine(), ()))
-    command = [c_compiler(), *flags, *LIBRARY_FLAGS, *sources, "-lm", "-o", str(output)]
-    _run_compiler(command, cwd=folder)
-    return output.read_bytes()
 
 
 def _processor() -> str:
@@ -121,15 +108,20 @@ def _processor() -> str:
     return f"{platform.machine()} {platform.node()}"
 
 
+def shared_library(build: Build, entries: Entries) -> bytes:
+    """The build's C, compiled for this computer."""
+    return cache.cached(
+        f"{build} {entries} C {os.environ.get('CC')} {_processor()}",
+        lambda: _run_compiler("c_compiler", build, entries, c_compiler()),
+    )
+
+
 def _c(program: Program, entries: Entries) -> Backend:
     from .c.names import function_name
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        path = Path(name) / "epinav.so"
-        description = f"{program.build} {entries} C {os.environ.get('CC')} {_processor()}"
-        path.write_bytes(
-            cache.cached(description, lambda: _shared_library(program, entries, Path(name)))
-        )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder) / "epinav.so"
+        path.write_bytes(shared_library(program.build, entries))
         library = ffi.dlopen(str(path))
 
     def address_of(entry: str) -> int:

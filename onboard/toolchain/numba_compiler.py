@@ -97,7 +97,7 @@ def _optimise(whole: Any, machine: Any) -> None:
 
 
 def _skip_trial_code() -> None:
-    """numba would make machine code for each function on the way, which takes a third of the time."""
+    """numba would make machine code for each function on the way, in a third of its time."""
     # Its stand-in is never called, but must be a built-in function that differs from the others.
     CPUContext.get_executable = lambda *_: object().__sizeof__
     JitEngine.finalize_object = lambda _: None

@@ -32,10 +32,10 @@ class EstimateWriter:
     def write(self, solutions: Records) -> None:
         state, check = solutions[self._frame], solutions["check"]
         columns = [
-            vectors(state["position"]),
-            vectors(state["velocity"]),
-            vectors(solutions["position_sigma_rtn"]),
-            vectors(solutions["velocity_sigma_rtn"]),
+            *vectors(state["position"]).T,
+            *vectors(state["velocity"]).T,
+            *vectors(solutions["position_sigma_rtn"]).T,
+            *vectors(solutions["velocity_sigma_rtn"]).T,
             solutions["mode"],
             check["outcome"] == Outcome.USED,
             check["outcome"] > Outcome.USED,
@@ -44,8 +44,11 @@ class EstimateWriter:
             np.full(len(solutions), self._frame == "gcrf"),
         ]
         if self._has_shape:
-            columns += [vectors(solutions["skewness_rtn"]), vectors(solutions["kurtosis_rtn"])]
+            columns += [
+                *vectors(solutions["skewness_rtn"]).T,
+                *vectors(solutions["kurtosis_rtn"]).T,
+            ]
         layout = f"{ROW}{SHAPE_ROW * self._has_shape}\n"
         times = format_gps_times(solutions["time_ns"])
-        rows = zip(times, *np.column_stack(columns).T.tolist(), strict=True)
+        rows = zip(times, *(column.tolist() for column in columns), strict=True)
         self._stream.write("".join([layout % row for row in rows]).encode())

@@ -55,7 +55,7 @@ def _sightings(piece: Piece, kind: Kind, records: Records) -> None:
 def _records(piece: Piece, source: Source) -> Records:
     """Row by row. One row may hold several kinds of sighting."""
     numbers = _or_zero(piece, "source")
-    if not np.isin(numbers, range(256)).all():
+    if (numbers != numbers.clip(0, 255).round()).any():
         raise source.error("a source or a station must be a whole number from 0 to 255")
     records = np.zeros((len(piece.time_ns), 1 + len(SIGHTINGS)), MEASUREMENT)
     records["time_ns"], records["source"] = piece.time_ns[:, None], numbers

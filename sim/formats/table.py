@@ -19,7 +19,7 @@ from .numbers import decimal_mark, read_number
 from .plain_rows import PlainRows
 from .source import Source
 
-PIECE_ROWS = 512
+PIECE_ROWS = 2048
 # The header, and the spelling of numbers, are looked for in this many lines.
 SAMPLE_LINES = 200
 LONGEST_HEADER = 8192

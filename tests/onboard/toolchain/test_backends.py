@@ -1,4 +1,6 @@
 import os
+import platform
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -10,7 +12,7 @@ from onboard import Config, encode
 from onboard.config import build_of
 from onboard.core import ENTRIES, Core
 from onboard.toolchain import cache
-from onboard.toolchain.backends import numba_object
+from onboard.toolchain.backends import numba_object, shared_library
 from tests.missions import grace
 from tests.support import SAMPLES, epinav, fly, needs, read_csv, simulated, xyz
 
@@ -48,6 +50,21 @@ def test_the_machine_code_can_call_no_allocator(tmp_path):
         "memset",
         "_GLOBAL_OFFSET_TABLE_",
     }
+
+
+@needs("cc", "objdump")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
+@pytest.mark.parametrize(
+    ("compiled", "function"),
+    [(numba_object, "gravity5field|numerical4pull"), (shared_library, "gravity_field")],
+    ids=["numba", "c"],
+)
+def test_gravity_is_summed_with_vector_instructions(tmp_path, compiled, function):
+    (tmp_path / "built").write_bytes(compiled(build_of(Config()), ENTRIES))
+    listing = subprocess.check_output(["objdump", "-d", tmp_path / "built"], text=True)
+    bodies = re.findall(rf"<\w*(?:{function})[^>]*>:\n(.*?)\n\n", listing, re.DOTALL)
+    # The recursion and its sums have nine products.
+    assert len(re.findall(r"\sv?mulpd\s", "".join(bodies))) >= 9
 
 
 def test_ticks_allocate_nothing():
