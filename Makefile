@@ -25,7 +25,7 @@ fuzz: .venv/dev
 	EPINAV_FUZZ_SEEDS=2000 $(BIN)/pytest tests/onboard/codegen -k sanitizer
 
 benchmark: .venv/bench
-	$(BIN)/python -m benchmarks
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m benchmarks
 
 endurance: .venv/ground
 	$(BIN)/python -m benchmarks.endurance

@@ -40,12 +40,16 @@ def filters(grace: Path, folder: Path) -> Iterator[Row]:
     set_vectors(records["position"], fixes.position_m)
     for backend in BACKENDS:
         config = Config(gravity_degree=DEGREE, backend=backend)
-        ekf_us = fix_us(config, records)
+        # In turns, so that a busy spell of the computer falls on all three.
+        turns = [
+            [fix_us(config.changed(filter=name), records) for name in ("ekf", "house", "mcf")]
+            for _ in range(PEER_ROUNDS)
+        ]
+        ekf_us, house_us, mcf_us = np.min(turns, axis=0).tolist()
         yield Row(
             f"ekf, {backend}, a fix", ekf_us, "us", min(peers_us) / ekf_us, "peer over it", ">= 30"
         )
-        for name, limit in (("house", 4), ("mcf", 8)):
-            own_us = fix_us(config.changed(filter=name), records)
+        for name, own_us, limit in (("house", house_us, 4), ("mcf", mcf_us, 8)):
             yield Row(
                 f"{name}, {backend}, a fix",
                 own_us,
