@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint check-wheel fuzz benchmark endurance clean
+.PHONY: demo test lint check-wheel fuzz accuracy benchmark endurance clean
 
 demo: .venv/ground
 	$(BIN)/epinav demo
@@ -23,6 +23,9 @@ check-wheel:
 # The sanitizer test of `make test`, on many more seeds.
 fuzz: .venv/dev
 	EPINAV_FUZZ_SEEDS=2000 $(BIN)/pytest tests/onboard/codegen -k sanitizer
+
+accuracy: .venv/dev
+	$(BIN)/python -m benchmarks.accuracy
 
 benchmark: .venv/bench
 	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m benchmarks

@@ -1,7 +1,6 @@
 """The `epinav` command."""
 
 import logging
-import os
 import signal
 import sys
 from typing import Annotated
@@ -48,7 +47,7 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"epinav {version('epinav')}")
+        console.say(f"epinav {version('epinav')}")
         raise typer.Exit
 
 
@@ -74,6 +73,4 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         log.error("%s", ": ".join(str(part) for part in (error.filename, error.strerror) if part))
-        # Python would otherwise try a failed standard output again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(2)

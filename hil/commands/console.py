@@ -3,10 +3,13 @@
 import contextlib
 import json
 import logging
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
+
+from onboard.errors import EpinavError
 
 log = logging.getLogger("epinav")
 
@@ -42,6 +45,15 @@ def command_line() -> str:
     return shlex.join(["epinav", *sys.argv[1:]])
 
 
+def say(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python would otherwise try again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise EpinavError(f"standard output cannot be written: {error.strerror}") from None
+
+
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -52,7 +64,7 @@ def show(figures: Mapping[str, Any], as_json: bool, table: str | None = None) ->
     from sim.reporting.words import flattened
 
     if as_json:
-        print(json.dumps(figures), flush=True)
+        say(json.dumps(figures))
         return
     lines = _aligned(flattened(figures))
     if rows := [flattened(row) for row in figures.get(table or "", ())]:
@@ -60,4 +72,4 @@ def show(figures: Mapping[str, Any], as_json: bool, table: str | None = None) ->
         lines += [""] * bool(lines) + _aligned(
             [names, *([cell for _, cell in row] for row in rows)]
         )
-    print("\n".join(lines), flush=True)
+    say("\n".join(lines))

@@ -20,4 +20,4 @@ def scenarios(
     elif as_json:
         console.show({"name": name, "toml": built_in_text(name)}, as_json)
     else:
-        print(built_in_text(name), end="", flush=True)
+        console.say(built_in_text(name).rstrip())

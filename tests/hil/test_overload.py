@@ -47,11 +47,11 @@ def test_a_flood_is_counted_in_bounded_memory_and_navigation_goes_on(fixes):
             for datagram in flood * 2:
                 link.write(datagram)
             after_mb = settled([fix])
-        result = loop.stop()
+        result, said = loop.stop(), loop.said
     assert after_mb - before_mb < 10
     assert result["events"]["repeated"] + result["events"].get("late", 0) == 290 * 400
     assert result["solutions"] > 280
-    assert len(loop.said.splitlines()) < 1000
+    assert len(said.splitlines()) < 1000
 
 
 @pytest.mark.parametrize("flag", ["--out", "--record"])
@@ -67,7 +67,7 @@ def test_a_full_disk_stops_the_loop_and_leaves_whole_files(tmp_path, fixes, flag
 
 def test_a_full_disk_leaves_a_replay_s_earlier_output_as_it_was(tmp_path):
     def fill():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (DISK_BYTES, DISK_BYTES))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
     (tmp_path / "out.csv").write_text("precious")
     replay = ("replay", SAMPLES / "fixes.csv", "--out", tmp_path / "out.csv")
@@ -84,7 +84,7 @@ def test_a_closed_pipe_stops_the_loop(tmp_path, fixes):
         assert "pipe: cannot be written: Broken pipe" in loop.said
 
 
-def test_a_closed_standard_output_gives_no_traceback():
+def test_a_closed_standard_output_is_a_message():
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer) as closed:
@@ -96,4 +96,4 @@ def test_a_closed_standard_output_gives_no_traceback():
             timeout=PATIENCE_S,
         )
     assert finished.returncode == 2
-    assert finished.stderr.endswith("error: Broken pipe\n")
+    assert finished.stderr.endswith("standard output cannot be written: Broken pipe\n")

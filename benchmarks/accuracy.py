@@ -1,0 +1,99 @@
+"""python -m benchmarks.accuracy: the tables of docs/accuracy.md, from the tests' own missions."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from sim import Epicycle, Terms
+from sim.simulator.scenario import built_in_names, load_scenario
+from sim.simulator.simulation import observe, simulate
+from tests import missions
+from tests.support import Flight, fly, rms
+
+FILTERS = [{"filter": name, "backend": "c"} for name in ("ekf", "house", "mcf")]
+ON_EPICYCLES = [{"dynamics": "epicycle", "backend": "c"}, {"filter": "epf", "backend": "c"}]
+HOUR_S, DAY_S = 3600, 86_400
+THIRD_PASS_S = 2.2 * DAY_S
+DRAWS, SCENARIO_DRAWS = 20, 5
+
+Line = tuple[str, list[str]]
+
+
+def _scores(*flights: Flight) -> str:
+    """The mean RMS, and in brackets the mean error over the stated sigma."""
+    rms_m, ratio = np.mean([(f.rms_m, f.error_over_sigma) for f in flights], axis=0)
+    return f"{rms_m:.3g} ({ratio:.2f})"
+
+
+def grace() -> Iterator[Line]:
+    mission, settings = missions.grace(), FILTERS + ON_EPICYCLES
+    fixes = list(mission.measurements())
+    for name, sent in (
+        ("all fixes", fixes),
+        ("5 minutes in 90", missions.duty_cycled(fixes, 5400)),
+        ("outliers", missions.with_outliers(fixes, 0)),
+    ):
+        flights = (fly(mission, sent, **chosen, output_step_s=10) for chosen in settings)
+        yield name, [_scores(flight.after(HOUR_S)) for flight in flights]
+    for degree in (20, 40, 120):
+        flight = fly(mission, backend="c", gravity_degree=degree)
+        yield f"gravity to {degree}", [_scores(flight.after(HOUR_S))]
+
+
+def angles() -> Iterator[Line]:
+    for prior, sigmas in (("TLE", None), ("round", (1000, 1))):
+        for noise, seeds in (("the file's", [None]), (f"{DRAWS} draws of", range(DRAWS))):
+            draws = [missions.sentinel(seed, sigmas) for seed in seeds]
+            flights = [[fly(d, **chosen).after(THIRD_PASS_S) for d in draws] for chosen in FILTERS]
+            cells = [f"{_scores(*f)}, worst {max(one.rms_m for one in f):.0f}" for f in flights]
+            yield f"{prior} prior, {noise} noise", cells
+    with tempfile.TemporaryDirectory() as folder:
+        flags = (("--filter", chosen["filter"], "--backend", "c") for chosen in FILTERS)
+        misses = [missions.middle_third_arcsec(Path(folder), *chosen) for chosen in flags]
+    yield "a real track's middle third, arcsec", [f"{miss:.2f}" for miss in misses]
+
+
+def scenarios() -> Iterator[Line]:
+    """Without their faults and announcements, which only `hil` sends."""
+    for scenario, name in ((load_scenario(name), name) for name in built_in_names()):
+        if scenario.faults or scenario.burns:
+            continue
+        truth = simulate(scenario).truth
+        draws = [observe(scenario.changed(seed=seed), truth) for seed in range(SCENARIO_DRAWS)]
+        given = {
+            **scenario.navigator.model_dump(exclude_unset=True),
+            "output_step_s": scenario.tick_s,
+        }
+        cells = [
+            _scores(*(fly(d, **given | chosen).after(scenario.limits.settle_s) for d in draws))
+            for chosen in FILTERS
+        ]
+        yield name, cells
+
+
+def epicycles() -> Iterator[Line]:
+    """The RMS of a fit to one span, and of its prediction over the next."""
+    forms = (Terms(), Terms(degree=4, order=4), Terms(order=0), Terms(form="thesis"))
+    for name, span_s in (
+        ("sentinel-3a/orbit.sp3", DAY_S),
+        ("sentinel-6a/truth.csv", DAY_S),
+        ("grace-b/truth.csv", 6 * HOUR_S),
+    ):
+        truth = missions.ephemeris(name)
+        spans = (truth.time_ns - truth.time_ns[0]) // (span_s * 10**9)
+        first, second = (truth.at(truth.time_ns[spans == span]) for span in (0, 1))
+        models = (Epicycle.fit(first, terms).model for terms in forms)
+        misses = (
+            [rms(model.states(s.time_ns).position_m - s.position_m) for s in (first, second)]
+            for model in models
+        )
+        yield name, [f"{fitted:.0f}, {predicted:.0f}" for fitted, predicted in misses]
+
+
+if __name__ == "__main__":
+    for table in (grace, angles, scenarios, epicycles):
+        print(f"\n{table.__name__}")
+        for case, cells in table():
+            print("|", " | ".join([case, *cells]), "|", flush=True)
