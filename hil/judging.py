@@ -7,7 +7,7 @@ import numpy as np
 from onboard.config import Config, flies_epicycles
 from onboard.core import SOLUTION, Records, vectors
 from onboard.flight.models.timescales import LATEST_NS
-from onboard.flight.navigation.solution import NO_CHECK, Cause
+from onboard.flight.navigation.solution import Cause
 from onboard.gps_time import nanoseconds
 from sim.ephemeris import Mask, Times
 from sim.reporting.score import Score, errors_rtn
@@ -29,7 +29,7 @@ def solution_records(seen: Observations) -> Records:
             *(s.time_gps_ns, Cause.TIME_PACKET, s.mode),
             (s.position_itrf_m, s.velocity_itrf_mps),
             (s.position_gcrf_m, s.velocity_gcrf_mps),
-            *(s.sigma_rtn_m, s.velocity_sigma_rtn_mps, NO_CHECK, s.skewness_rtn, s.kurtosis_rtn),
+            *(s.sigma_rtn_m, s.velocity_sigma_rtn_mps, s.check, s.skewness_rtn, s.kurtosis_rtn),
         )
         for _, s in sorted(seen.solutions.items())
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .flight.navigation.events import Event
 from .flight.navigation.solution import Mode
@@ -163,6 +163,15 @@ class Prediction:
     velocity_itrf_mps: Triple
 
 
+class Check(NamedTuple):
+    """How a measurement compared with its prediction. docs/packets.md gives the numbers."""
+
+    outcome: int
+    quantity: int
+    gate_ratio: float
+    residual: Triple
+
+
 @dataclass(frozen=True)
 class Solution:
     time_gps_ns: int
@@ -175,6 +184,8 @@ class Solution:
     velocity_sigma_rtn_mps: Triple
     skewness_rtn: Triple
     kurtosis_rtn: Triple
+    _: KW_ONLY
+    check: Check
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,8 @@ class Navigator:
         for output in outputs:
             self._notices += output.notices
             for row in output.solutions.tolist():
-                time_ns, _, mode, itrf, gcrf, sigma, velocity_sigma, _, *shape = row
+                time_ns, _, mode, itrf, gcrf, sigma, velocity_sigma, check, *shape = row
                 triples = (*itrf, *gcrf, sigma, velocity_sigma, *shape)
-                solutions.append(messages.Solution(time_ns, Mode(mode), *triples))
+                checked = messages.Check(*check)
+                solutions.append(messages.Solution(time_ns, Mode(mode), *triples, check=checked))
         return solutions

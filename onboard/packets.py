@@ -119,9 +119,11 @@ def split_frames(data: bytes) -> Iterator[bytes]:
 def _telemetry(identity: int, payload: bytes) -> messages.Telemetry | None:
     """Later versions may append fields, events and packets. Those are passed over."""
     if identity == Packet.SOLUTION:
-        time_ns, _, mode, *numbers = struct.unpack_from(">qBB24d", payload)
+        fields = struct.unpack_from(">qBB24dBB4d", payload)
+        time_ns, _, mode, *numbers, outcome, quantity, gate_ratio, x, y, z = fields
         triples = [(numbers[i], numbers[i + 1], numbers[i + 2]) for i in range(0, 24, 3)]
-        return messages.Solution(time_ns, Mode(mode), *triples)
+        check = messages.Check(outcome, quantity, gate_ratio, (x, y, z))
+        return messages.Solution(time_ns, Mode(mode), *triples, check=check)
     if identity == Packet.HEALTH:
         time_ns, answers_ns, mode, tick_ns, stack, count = struct.unpack_from(">qqBIIB", payload)
         counters = dict(zip(Event, struct.unpack_from(f">{count}I", payload, 26), strict=False))

@@ -25,7 +25,10 @@ def test_the_demo_ends_with_a_score_and_a_plot(tmp_path):
     result = figures("demo", "--out", tmp_path)
     assert result["rms_m"] < result["raw_rms_m"] / 2
     assert (tmp_path / "errors.png").read_bytes().startswith(b"\x89PNG")
-    assert "Errors within their sigma bounds" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "Errors within their sigma bounds" in page
+    assert "Residuals and rejections" in page
+    assert read_csv(tmp_path / "estimates.csv")["rejected"].sum() == result["rejected"] > 0
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from .events import Event, EventLog, report
 from .passes import SIGHTING_QUANTITIES, Pass
 from .queue import Queue
 from .settings import LINK_COUNT, Settings
-from .solution import Prediction, Solution
+from .solution import Check, Prediction, Solution
 
 TELEMETRY_KINDS = 6
 
@@ -74,6 +74,8 @@ class Outbox(Record):
     """What is ready to be sent."""
 
     solution: Solution
+    # For the next periodic solution: of the latest measurement, unless an earlier was rejected.
+    unreported: Check
     # How many solutions there have been, and how many when the last was sent.
     solutions: int
     solutions_sent: int

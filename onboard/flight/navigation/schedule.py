@@ -5,6 +5,7 @@ applied at their own time; solutions for the present are forecasts from it. Its 
 the measurements alone, never on when the ticks come.
 """
 
+from ..filters.verdict import Outcome
 from ..models.timescales import LATEST_NS
 from ..sensors.measurement import is_fix
 from . import burns, clock, fix_fusion, prediction, queue, sighting_fusion
@@ -35,6 +36,8 @@ def _coast(nav: Navigator, time_ns: int) -> bool:
 
 def _publish_measured(nav: Navigator, check: Check) -> None:
     """Measurements that share a time share a solution."""
+    if nav.outbox.unreported.outcome <= Outcome.USED:
+        nav.outbox.unreported = check
     more = nav.queue.count > 0 and nav.queue.items[0].time_ns == nav.track.time_ns
     if nav.track.active and nav.acquisition.seeds_left == 0 and not more:
         publish(nav, nav.track.time_ns, Cause.MEASUREMENT, check)
@@ -96,7 +99,8 @@ def work(nav: Navigator) -> bool:
     if period_ns < measurement_ns and period_ns <= nav.clock.now_ns:
         if not _coast(nav, period_ns):
             nav.outbox.period_ns = period_ns
-            publish(nav, period_ns, Cause.PERIOD, NO_CHECK)
+            publish(nav, period_ns, Cause.PERIOD, nav.outbox.unreported)
+            nav.outbox.unreported = NO_CHECK
     elif nav.queue.count > 0 and measurement_ns <= nav.clock.now_ns:
         _take_measurement(nav)
     elif nav.outbox.question_ns != 0:

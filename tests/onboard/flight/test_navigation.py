@@ -214,3 +214,12 @@ def test_counters_saturate_and_floods_are_thinned():
     log.counters[Event.LATE] = 2**32 - 1
     events.tally(log, Event.LATE)
     assert log.counters[Event.LATE] == 2**32 - 1
+
+
+def test_a_periodic_solution_tells_of_a_rejection_since_the_one_before(fixes):
+    fixes[122] = displaced(fixes[122], (0, 0, 500))
+    solutions = Navigator(Config(output_step_s=60)).receive(b"".join(map(encode, fixes)))
+    checks = {solution.time_gps_ns: solution.check for solution in solutions[1:]}
+    rejected = checks.pop(fixes[126].time_gps_ns)
+    assert (rejected.outcome, math.hypot(*rejected.residual)) == (2, pytest.approx(500, abs=15))
+    assert {check.outcome for check in checks.values()} == {1}
