@@ -1,15 +1,16 @@
 """python -m benchmarks [PART...]; EPINAV_DATA names the folder that holds grace-b."""
 
-import os
 import sys
 import tempfile
 from pathlib import Path
+
+from tests.support import DATA
 
 from . import hosts, speed
 from .commands import write_logs
 
 with tempfile.TemporaryDirectory() as name:
-    folder, grace = Path(name), Path(os.environ.get("EPINAV_DATA", "data")) / "grace-b"
+    folder, grace = Path(name), DATA / "grace-b"
     fixes = write_logs(folder)
     parts = {
         "filters": speed.filters(grace, folder),

@@ -43,7 +43,8 @@ def test_a_bad_setting_is_named(settings, message):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python-api.md"])
-def test_the_examples_in_the_manual_print_what_they_say(page, capsys):
+def test_the_examples_in_the_manual_print_what_they_say(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
     text = (ROOT / page).read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert examples
