@@ -45,5 +45,5 @@ def repeat(nav: Navigator, kernel: Kernel, count: int) -> float:
         else:
             copy(nav.summary, estimate)
             seen = position_observation(orbit, IDENTITY, nav.settings.fix_noise)
-            linear.correct(nav.summary, Chart.CARTESIAN, seen, 1.0, nav.work.kalman, stepping.trial)
+            linear.correct(nav.summary, Chart.CARTESIAN, seen, 1.0, nav.work.fitting, stepping)
     return total

@@ -16,12 +16,12 @@ MAX_READINGS = 3
 LARGEST_VALUE = 1e30
 
 Vector = Annotated[Array[float], MAX_STATES]
-Rows = Annotated[Array[Vector], MAX_STATES]
+Matrix = Annotated[Array[Vector], MAX_STATES]
 
 
 class Gaussian(Record):
     mean: Vector
-    factor: Rows
+    factor: Matrix
 
 
 class Shape(NamedTuple):

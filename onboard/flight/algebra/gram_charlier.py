@@ -14,7 +14,7 @@ from . import cubic
 from .cubic import CUBE_SIZE, FACE, SKEWED, UNIQUE_SIZE, Cube, Expectation, Square, at
 from .gaussian import (
     Gaussian,
-    Rows,
+    Matrix,
     Vector,
     absorb_rows,
     accumulate,
@@ -43,7 +43,7 @@ class Expansion(Record):
     """A step of the dynamics, to second order in a component's u."""
 
     end: Vector
-    slopes: Rows
+    slopes: Matrix
     # At (a, b, l), the second derivative of state l in u[a] and u[b].
     curvature: Cube
 
@@ -59,7 +59,7 @@ class Tensors(Record):
     expectation: Expectation
     offset: Vector
     row: Vector
-    rows: Rows
+    rows: Matrix
 
 
 def skewed_count(n: int) -> int:

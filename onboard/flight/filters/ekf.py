@@ -24,7 +24,7 @@ class Filter(Record):
 class Workspace(Record):
     # The navigator borrows this one.
     stepping: linear.Stepping
-    kalman: linear.Correcting
+    fitting: linear.Fitting
 
 
 def start(estimate: Filter, work: Workspace, prior: Gaussian, chart: Chart, tuning: Tuning) -> None:
@@ -58,5 +58,5 @@ def propagate(
 def update(estimate: Filter, work: Workspace, observation: Observation, gate: float) -> Verdict:
     """Unless the observation is used, the estimate is as it was."""
     return linear.correct(
-        estimate.gaussian, estimate.chart, observation, gate, work.kalman, work.stepping.trial
+        estimate.gaussian, estimate.chart, observation, gate, work.fitting, work.stepping
     )

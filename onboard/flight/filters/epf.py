@@ -13,7 +13,6 @@ from ..algebra.gaussian import (
     Shape,
     Vector,
     absorb,
-    absorb_rows,
     accumulate,
     assign,
     condition,
@@ -57,7 +56,7 @@ class Filter(Record):
 
 class Workspace(Record):
     stepping: linear.Stepping
-    kalman: linear.Correcting
+    fitting: linear.Fitting
     orbit: Epicycle
     inverting: inversion.Inversion
 
@@ -76,7 +75,7 @@ def locate(estimate: Filter, work: Workspace, state: Array[float]) -> None:
 def _make_cartesian(estimate: Filter, work: Workspace, gaussian: Gaussian) -> None:
     if estimate.in_parameters:
         assign(gaussian.mean, estimate.state, STATES)
-        charts.map_covariance(gaussian, estimate.slopes, work.kalman.fitting.jacobian.mapped)
+        charts.map_covariance(gaussian, estimate.slopes, work.fitting.jacobian.mapped)
 
 
 def summarise(estimate: Filter, work: Workspace, summary: Gaussian) -> None:
@@ -98,7 +97,7 @@ def _linearise(
 ) -> bool:
     """Find the slopes at the parameters' epoch, and leave their inverse in the Jacobian's rows."""
     series = dynamics.attraction.series
-    jacobian = work.kalman.fitting.jacobian
+    jacobian = work.fitting.jacobian
     prepare(work.orbit, parameters, series)
     inversion.partials(work.inverting, series, work.orbit, sense, parameters.epoch_ns, slopes)
     spin = axial_spin_at(dynamics.earth, parameters.epoch_ns)
@@ -122,7 +121,7 @@ def _enter_parameters(estimate: Filter, work: Workspace, dynamics: Dynamics, tim
     estimate.sense = sense_of(parameters)
     if not _linearise(work, dynamics, parameters, estimate.sense, estimate.slopes):
         return False
-    jacobian = work.kalman.fitting.jacobian
+    jacobian = work.fitting.jacobian
     to_point(parameters, estimate.sense, 0.0, estimate.gaussian.mean)
     charts.map_covariance(estimate.gaussian, jacobian.rows, jacobian.mapped)
     estimate.series_axis = series.axis
@@ -131,7 +130,7 @@ def _enter_parameters(estimate: Filter, work: Workspace, dynamics: Dynamics, tim
 
 
 def _add_kick(work: Workspace, acceleration: Vec3, point: Array[float]) -> None:
-    fitting = work.kalman.fitting
+    fitting = work.fitting
     h = work.stepping.arc.span_s
     set_orbit(fitting.state, State((0.5 * h * h) * acceleration, h * acceleration))
     charts.map_orbit(fitting.jacobian.rows, fitting.state, fitting.change)
@@ -140,17 +139,17 @@ def _add_kick(work: Workspace, acceleration: Vec3, point: Array[float]) -> None:
 
 def _carry_covariance(estimate: Filter, work: Workspace, transition: Array[Vector]) -> None:
     step = work.stepping
-    for source in range(NOISE_ROWS):
-        noise_row(step.arc, source, work.kalman.fitting.state)
-        charts.map_orbit(work.kalman.fitting.jacobian.rows, work.kalman.fitting.state, step.rows[0])
-        absorb(step.trial.factor, step.rows[0], STATES)
     for k in range(STATES):
         deviation = estimate.gaussian.factor[k]
-        charts.map_orbit(transition, deviation, step.rows[k])
-        _add_kick(work, estimated_acceleration(step.arc, deviation), step.rows[k])
+        charts.map_orbit(transition, deviation, step.row)
+        _add_kick(work, estimated_acceleration(step.arc, deviation), step.row)
         for j in range(EMPIRICAL, STATES):
-            step.rows[k][j] *= step.arc.decay[j]
-    absorb_rows(step.trial.factor, step.rows, STATES)
+            step.row[j] *= step.arc.decay[j]
+        absorb(step.trial.factor, step.row, STATES)
+    for source in range(NOISE_ROWS):
+        noise_row(step.arc, source, work.fitting.state)
+        charts.map_orbit(work.fitting.jacobian.rows, work.fitting.state, step.row)
+        absorb(step.trial.factor, step.row, STATES)
 
 
 def propagate(
@@ -172,10 +171,10 @@ def propagate(
     assign(mean, step.arc.end, STATES)
     to_point(after, estimate.sense, 0.0, mean)
 
-    slopes = work.kalman.prior.factor
+    slopes = step.spare.factor
     if not _linearise(work, dynamics, after, estimate.sense, slopes):
         return False
-    transition = work.kalman.fitting.jacobian.mapped
+    transition = work.fitting.jacobian.mapped
     for j in range(ORBIT_STATES):
         size = inversion.nudge(work.inverting, series, before, estimate.sense, j)
         moved = parameters_at(work.inverting.orbit, end_ns)
@@ -199,17 +198,17 @@ def propagate(
 
 
 def _condition_parameters(estimate: Filter, work: Workspace, observation: Observation) -> float:
-    """Leave the posterior in the trial, and the state's correction in the first spare row."""
+    """Leave the posterior in the trial, and the state's correction in the step's row."""
     step = work.stepping
-    fitting = work.kalman.fitting
+    fitting = work.fitting
     model.linearise(observation, estimate.state, fitting.readings)
     for m in range(fitting.readings.count):
-        charts.pull_back(estimate.slopes, fitting.readings.partials[m], step.rows[0])
+        charts.pull_back(estimate.slopes, fitting.readings.partials[m], step.row)
     copy(step.trial, estimate.gaussian)
-    squared = condition(step.trial, fitting.readings, estimate.gaussian.mean, step.rows[0], STATES)
+    squared = condition(step.trial, fitting.readings, estimate.gaussian.mean, step.row, STATES)
     assign(fitting.change, step.trial.mean, STATES)
     accumulate(fitting.change, -1.0, estimate.gaussian.mean, STATES)
-    charts.map_orbit(estimate.slopes, fitting.change, step.rows[0])
+    charts.map_orbit(estimate.slopes, fitting.change, step.row)
     return squared
 
 
@@ -218,16 +217,15 @@ def update(estimate: Filter, work: Workspace, observation: Observation, gate: fl
     step = work.stepping
     if estimate.in_parameters:
         squared = _condition_parameters(estimate, work, observation)
-        correction = step.rows[0]
-        if norm(load(correction, POSITION)) < LINEAR_CORRECTION_M and model.is_linear(observation):
+        if norm(load(step.row, POSITION)) < LINEAR_CORRECTION_M and model.is_linear(observation):
             verdict = judge(math.sqrt(squared), gate, is_sound(step.trial, STATES))
             if verdict.outcome == Outcome.USED:
                 copy(estimate.gaussian, step.trial)
-                accumulate(estimate.state, 1.0, correction, STATES)
+                accumulate(estimate.state, 1.0, step.row, STATES)
             return verdict
     _leave_parameters(estimate, work)
     iterated = linear.correct(
-        estimate.gaussian, estimate.chart, observation, gate, work.kalman, work.stepping.trial
+        estimate.gaussian, estimate.chart, observation, gate, work.fitting, work.stepping
     )
     assign(estimate.state, estimate.gaussian.mean, STATES)
     return iterated

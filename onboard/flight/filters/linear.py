@@ -5,7 +5,6 @@ import math
 from ..algebra.gaussian import (
     Gaussian,
     Linearised,
-    Rows,
     Vector,
     absorb,
     absorb_rows,
@@ -33,8 +32,9 @@ SETTLED = 0.01
 
 class Stepping(Record):
     trial: Gaussian
+    spare: Gaussian
     arc: Arc
-    rows: Rows
+    row: Vector
 
 
 class Fitting(Record):
@@ -42,11 +42,6 @@ class Fitting(Record):
     jacobian: Jacobian
     state: Vector
     change: Vector
-
-
-class Correcting(Record):
-    fitting: Fitting
-    prior: Gaussian
 
 
 def propagate(
@@ -58,11 +53,11 @@ def propagate(
     clear(work.trial)
     assign(work.trial.mean, work.arc.end, STATES)
     for source in range(NOISE_ROWS):
-        noise_row(work.arc, source, work.rows[0])
-        absorb(work.trial.factor, work.rows[0], STATES)
+        noise_row(work.arc, source, work.row)
+        absorb(work.trial.factor, work.row, STATES)
     for k in range(STATES):
-        carry_linearly(work.arc, estimate.factor[k], work.rows[k])
-    absorb_rows(work.trial.factor, work.rows, STATES)
+        carry_linearly(work.arc, estimate.factor[k], work.spare.factor[k])
+    absorb_rows(work.trial.factor, work.spare.factor, STATES)
     if not is_sound(work.trial, STATES):
         return False
     copy(estimate, work.trial)
@@ -121,17 +116,16 @@ def correct(
     chart: Chart,
     observation: Observation,
     gate: float,
-    work: Correcting,
-    posterior: Gaussian,
+    fitting: Fitting,
+    work: Stepping,
 ) -> Verdict:
-    """The update of a Cartesian Gaussian, made in a chart, unless it falls outside the gate.
-
-    `posterior` is scratch space.
-    """
-    copy(work.prior, cartesian)
-    charts.convert(work.prior, Chart.CARTESIAN, chart, work.fitting.jacobian)
-    squared = update(work.prior, posterior, chart, observation, work.fitting)
-    charts.convert(posterior, chart, Chart.CARTESIAN, work.fitting.jacobian)
+    """The update of a Cartesian Gaussian, made in a chart, unless it falls outside the gate."""
+    prior = work.spare
+    posterior = work.trial
+    copy(prior, cartesian)
+    charts.convert(prior, Chart.CARTESIAN, chart, fitting.jacobian)
+    squared = update(prior, posterior, chart, observation, fitting)
+    charts.convert(posterior, chart, Chart.CARTESIAN, fitting.jacobian)
     verdict = judge(math.sqrt(squared), gate, is_sound(posterior, STATES))
     if verdict.outcome == Outcome.USED:
         copy(cartesian, posterior)
