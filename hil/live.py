@@ -45,11 +45,7 @@ class LiveLoop:
         self, config: Config, wiring: Wiring, initial: "Initial | None", *, wall_clock: bool
     ) -> None:
         self.core = Core(
-            config,
-            real_time=True,
-            telemetry=True,
-            orientation=self._orientation,
-            prior=self._prior,
+            config, real_time=True, telemetry=True, orientation=self._orientation, prior=self._prior
         )
         self._initial = initial
         self._prior_failed = False

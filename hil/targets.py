@@ -83,16 +83,8 @@ def emulator_command(image: Path, device: str, store: Path | None = None) -> lis
         return str(path).replace(",", ",,")
 
     command = [firmware.tool("qemu-system-arm", "qemu-system-arm"), "-M", "mps2-an500"]
-    command += [
-        "-display",
-        "none",
-        "-monitor",
-        "none",
-        "-nic",
-        "user,restrict=on",
-        "-icount",
-        "shift=0",
-    ]
+    command += ["-display", "none", "-monitor", "none", "-nic", "user,restrict=on"]
+    command += ["-icount", "shift=0"]
     command += ["-chardev", f"serial,id=line,path={quoted(device)}", "-serial", "chardev:line"]
     if store:
         backend = f"memory-backend-file,id=store,size=16M,share=on,mem-path={quoted(store)}"

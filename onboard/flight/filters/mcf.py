@@ -5,16 +5,7 @@ import math
 from ..algebra import fokker_planck, gram_charlier, mixture
 from ..algebra.cubic import SKEWED, UNIQUE_SIZE, at
 from ..algebra.fokker_planck import Programme, Weights
-from ..algebra.gaussian import (
-    Gaussian,
-    Shape,
-    Vector,
-    absorb,
-    accumulate,
-    assign,
-    fill,
-    is_sound,
-)
+from ..algebra.gaussian import Gaussian, Shape, Vector, absorb, accumulate, assign, fill, is_sound
 from ..algebra.gram_charlier import Component, Expansion, Tensors
 from ..algebra.mixture import COMPONENTS, Mixture
 from ..algebra.vector import Vec3

@@ -11,18 +11,13 @@ from ..epicycle.propagator import prepare, state_at
 from ..filters.state import ORBIT_STATES, POSITION, STATES, VELOCITY
 from ..models.earth import EARTH_RADIUS
 from ..models.frames import State, axial_spin_at, orbit_axes, spin_at, to_gcrf
-from ..models.timescales import (
-    is_plausible,
-    seconds,
-)
+from ..models.timescales import is_plausible, seconds
 from ..packets.frame import PAYLOAD_AT
 from ..packets.wire import get_double, get_signed, get_vector
 from ..sensors.fix import FARTHEST_M, FASTEST_MPS
 from ..subset import Bytes, clear
 from .acquisition import is_orbit
-from .context import (
-    Navigator,
-)
+from .context import Navigator
 from .events import Event, report
 from .motion import assume_orientation
 from .prediction import LONGEST_PREDICTION_NS, report_excess

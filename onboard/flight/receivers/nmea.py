@@ -119,6 +119,12 @@ def _read_day(data: Bytes, size: int, is_rmc: bool) -> int:
     return day_of_date(1980 + (date % 100 + 20) % 100, date // 100 % 100, date // 10_000)
 
 
+def _part(name: int) -> int:
+    if name in (GGA, GNS):
+        return FIRST_PART if name == GGA else GNS_PART
+    return RMC_PART if name == RMC else ZDA_PART
+
+
 def read_nmea(
     receiver: Receiver, events: EventLog, leaps: LeapTable, data: Bytes, size: int
 ) -> bool:
@@ -128,16 +134,7 @@ def read_nmea(
     if data[1] == PROPRIETARY or not is_read:
         return False
     key_ns = _time_of_day_ns(_number(data, size, 1))
-    part = (
-        FIRST_PART
-        if name == GGA
-        else GNS_PART
-        if name == GNS
-        else RMC_PART
-        if name == RMC
-        else ZDA_PART
-    )
-    epochs.enter(receiver, events, NMEA_EPOCH, key_ns, part)
+    epochs.enter(receiver, events, NMEA_EPOCH, key_ns, _part(name))
     epoch = receiver.epochs[NMEA_EPOCH]
     draft = epoch.draft
     if name in (GGA, GNS):
