@@ -69,22 +69,23 @@ def test_gravity_is_summed_with_vector_instructions(tmp_path, compiled, function
 
 def test_ticks_allocate_nothing():
     """A call over 300 fixes takes no more of Python's heap than one with nothing to do."""
-    core, fixes = Core(Config()), list(simulated(3600).measurements())
-    list(core.receive(0, b"".join(map(encode, fixes[:10]))))
-    batch, data = core._batch, b"".join(map(encode, fixes[10:310]))
+    frames = list(map(encode, simulated(3600).measurements()))
 
-    def peak_bytes():
+    def peak_bytes(count):
+        core, data = Core(Config()), b"".join(frames[10 : 10 + count])
+        list(core.receive(0, b"".join(frames[:10])))
+        core._batch.data.memory[: len(data)] = data
+        core._batch.data_size, core._batch.data_taken = len(data), 0
         tracemalloc.start()
         core._call("batch.run", core._batch_reference)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        assert core._batch.solution_count == count
         return peak
 
-    idle = peak_bytes()
-    batch.data.memory[: len(data)] = data
-    batch.data_size, batch.data_taken = len(data), 0
-    assert peak_bytes() <= idle
-    assert batch.solution_count == 300
+    # The test runner's own threads are traced too, so the same work is done several times.
+    busy, idle = (min(peak_bytes(count) for _ in range(5)) for count in (300, 0))
+    assert busy <= idle
 
 
 @needs("cc")
