@@ -12,7 +12,7 @@ unset PYTHONPATH
 PATH=$work/env/bin:$PATH
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 if [ "${1:-}" = --ground ]; then
-    pip install "epinav[ground] @ git+file://$root"
+    pip install "epinav[ground] @ git+file://localhost$root"
 else
     mkdir source
     git -C "$root" archive HEAD | tar -x -C source
