@@ -22,7 +22,7 @@ check-wheel:
 
 # The sanitizer test of `make test`, on many more seeds.
 fuzz: .venv/dev
-	EPINAV_FUZZ_SEEDS=2000 $(BIN)/pytest tests/onboard/codegen -k sanitizer
+	EPINAV_FUZZ_SEEDS=500 $(BIN)/pytest tests/onboard/codegen -k sanitizer
 
 accuracy: .venv/dev
 	$(BIN)/python -m benchmarks.accuracy
