@@ -61,9 +61,7 @@ def test_the_output_is_the_same_on_every_run(pristine, tmp_path):
 @needs("make", "cc")
 @BUILDS
 def test_the_vectors_pass_on_this_computer(build, generated, tmp_path):
-    # The other tests of the firmware compile with optimisation.
-    folder = shutil.copytree(generated(build), tmp_path / "c")
-    assert "passed" in run("make", "-C", folder, "check", "CFLAGS=-O0")
+    assert "passed" in run("make", "-C", shutil.copytree(generated(build), tmp_path / "c"), "check")
 
 
 @ARM
