@@ -10,12 +10,12 @@ from sim import Epicycle, Terms
 from sim.simulator.scenario import built_in_names, load_scenario
 from sim.simulator.simulation import observe, simulate
 from tests import missions
+from tests.missions import THIRD_PASS_S
 from tests.support import Flight, fly, rms
 
 FILTERS = [{"filter": name, "backend": "c"} for name in ("ekf", "house", "mcf")]
 ON_EPICYCLES = [{"dynamics": "epicycle", "backend": "c"}, {"filter": "epf", "backend": "c"}]
 HOUR_S, DAY_S = 3600, 86_400
-THIRD_PASS_S = 2.2 * DAY_S
 DRAWS, SCENARIO_DRAWS = 20, 5
 
 Line = tuple[str, list[str]]
@@ -57,7 +57,8 @@ def angles() -> Iterator[Line]:
 
 def scenarios() -> Iterator[Line]:
     """Without their faults and announcements, which only `hil` sends."""
-    for scenario, name in ((load_scenario(name), name) for name in built_in_names()):
+    for name in built_in_names():
+        scenario = load_scenario(name)
         if scenario.faults or scenario.burns:
             continue
         truth = simulate(scenario).truth

@@ -16,8 +16,7 @@ from onboard.core import Records
 from sim.bench import simulated_fixes
 from sim.formats.measurement_tables import write_measurements
 
-EPINAV = (sys.executable, "-m", "hil")
-# The same, and then it prints its peak memory as Linux counts it.
+# The command, which then prints its peak memory as Linux counts it.
 WEIGHED = (
     sys.executable,
     "-c",

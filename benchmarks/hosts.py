@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from onboard import Decoder, Fix, Health, Time, encode
-from onboard.core import Records, set_vectors, vectors
+from onboard.core import Records, vectors
 from sim import Ephemeris
+from sim.bench import fix_records
+from tests.support import EPINAV
 
-from .commands import EPINAV, LONG, SHORT, WEIGHED, Usage, live, timed, usage_of
+from .commands import LONG, SHORT, WEIGHED, Usage, live, timed, usage_of
 from .rows import Row
 
 ROUNDS = 5
@@ -79,10 +81,9 @@ def memory(fixes: Records, folder: Path) -> Iterator[Row]:
 def loop_timing(fixes: Records, folder: Path) -> Iterator[Row]:
     """Ticks and solutions at 100 Hz, and fixes at 10 Hz."""
     (folder / "fast.toml").write_text(f"tick_s = {TICK_S}\noutput_step_s = {TICK_S}\n")
-    fast = np.zeros(10 * LOOP_S, fixes.dtype)
-    fast["time_ns"] = fixes["time_ns"][10] + 10**8 * np.arange(len(fast))
+    time_ns = fixes["time_ns"][10] + 10**8 * np.arange(10 * LOOP_S)
     orbit = Ephemeris(fixes["time_ns"][:100], vectors(fixes["position"][:100]))
-    set_vectors(fast["position"], orbit.positions_at(fast["time_ns"]))
+    fast = fix_records(time_ns, orbit.positions_at(time_ns))
     with live("--config", folder / "fast.toml", "--out", folder / "out.csv") as (link, usage):
         began = time.monotonic()
         for count, frame in enumerate(_frames(fast)):

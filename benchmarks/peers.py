@@ -20,6 +20,7 @@ from onboard.flight.models.gravity_table import coefficients_to
 from onboard.gps_time import GPS_EPOCH, TAI_MINUS_GPS_S, leap_table
 from sim import Ephemeris
 from sim.ephemeris import Floats
+from sim.frames import GPS_EPOCH_JD
 
 DEGREE, STEP_S, SIGMA_M = 40, 10.0, 2.0
 PRIOR = np.diag([100.0] * 3 + [1.0] * 3)
@@ -53,7 +54,7 @@ def by_brahe(fixes: Ephemeris, start_gcrf: Floats) -> tuple[float, Floats]:
 def _write_orekit_tables(folder: Path) -> None:
     shutil.copy(astropy_iers_data.IERS_A_FILE, folder / "finals2000A.all")
     lines = (
-        f" {GPS_EPOCH + datetime.timedelta(leap.day):%Y %b}  1 =JD {2444244.5 + leap.day}  "
+        f" {GPS_EPOCH + datetime.timedelta(leap.day):%Y %b}  1 =JD {GPS_EPOCH_JD + leap.day}  "
         f"TAI-UTC=  {leap.offset_s + TAI_MINUS_GPS_S}.0  S + (MJD - 41317.) X 0.0 S\n".upper()
         for leap in leap_table()
     )

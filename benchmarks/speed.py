@@ -9,12 +9,12 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from onboard import Config, EpicycleParameters
-from onboard.core import MEASUREMENT, set_vectors
 from onboard.flight.kernels import Kernel
 from sim import Epicycle, Terms, frames, load_ephemeris
-from sim.bench import best_us, fix_us, kernel_us
+from sim.bench import best_us, fix_records, fix_us, kernel_us
+from tests.support import EPINAV
 
-from .commands import EPINAV, LONG, timed
+from .commands import LONG, timed
 from .peers import DEGREE, by_brahe, by_orekit
 from .rows import Row
 
@@ -35,9 +35,7 @@ def filters(grace: Path, folder: Path) -> Iterator[Row]:
         peers_us.append(1e6 * min(seconds for seconds, _ in rounds) / len(fixes.time_ns))
         yield Row(f"{name}'s EKF, a fix", peers_us[-1], "us")
         yield Row(f"{name}'s last error", float(np.linalg.norm(rounds[0][1] - positions[1])), "m")
-    records = np.zeros(len(fixes.time_ns), MEASUREMENT)
-    records["time_ns"] = fixes.time_ns
-    set_vectors(records["position"], fixes.position_m)
+    records = fix_records(fixes.time_ns, fixes.position_m)
     for backend in BACKENDS:
         config = Config(gravity_degree=DEGREE, backend=backend)
         # In turns, so that a busy spell of the computer falls on all three.

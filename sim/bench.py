@@ -13,6 +13,7 @@ from onboard.gps_time import nanoseconds, parse_time
 from onboard.toolchain.backends import backend
 
 from . import frames
+from .ephemeris import Floats, Times
 
 ROUNDS = 5
 FIXES, FIX_INTERVAL_S = 2000, 10
@@ -31,17 +32,22 @@ def best_us(work: Callable[[], object], count: int) -> float:
     return min(durations_ns) / 1e3 / count
 
 
+def fix_records(time_ns: Times, position_itrf_m: Floats) -> Records:
+    records = np.zeros(len(time_ns), MEASUREMENT)
+    records["time_ns"] = time_ns
+    set_vectors(records["position"], position_itrf_m)
+    return records
+
+
 def simulated_fixes(config: Config, count: int = FIXES) -> Records:
     """Positions along the flight code's own orbit, with the configured noise."""
-    core, records = Core(config), np.zeros(count, MEASUREMENT)
+    core = Core(config)
     time_ns = parse_time(START_GPS) + nanoseconds(FIX_INTERVAL_S) * np.arange(count)
     states = np.full((count, 6), START_GCRF)
     for row in range(1, count):
         states[row] = core.carry(states[row - 1], int(time_ns[row - 1]), int(time_ns[row]))
     positions = frames.to_itrf(time_ns, states[:, :3], states[:, 3:])[0]
-    records["time_ns"] = time_ns
-    set_vectors(records["position"], np.random.default_rng(1).normal(positions, config.fix_sigma_m))
-    return records
+    return fix_records(time_ns, np.random.default_rng(1).normal(positions, config.fix_sigma_m))
 
 
 def _fed(config: Config, fixes: Records) -> Core:

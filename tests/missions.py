@@ -17,6 +17,7 @@ from sim.simulator.trackers import simulate_sightings
 from .support import epinav, read_csv, real_data
 
 CHANGCHUN = (43.82164, 126.31799, 267.8)
+THIRD_PASS_S = 2.2 * 86_400
 NEW_MEXICO = (32.90305556, 254.4704444, 2225.04)
 
 

@@ -116,12 +116,12 @@ def _advance_gaussian(step: Expansion, after: Gaussian, n: int, work: Tensors) -
     absorb_rows(after.factor, work.rows, n)
 
 
-def _inverse_factor(frame: Gaussian, n: int, matrix: Array[Vector]) -> None:
-    """The matrix that `normalise` applies."""
+def _invert_factor(factor: Array[Vector], n: int, matrix: Array[Vector]) -> None:
+    """The matrix that `whiten` applies to the first n of six components."""
     for a in range(SKEWED):
         fill(matrix[a], SKEWED, 0.0)
         matrix[a][a] = 1.0
-        whiten(frame.factor, matrix[a], skewed_count(n))
+        whiten(factor, matrix[a], n)
 
 
 def advance(before: Component, step: Expansion, after: Component, n: int, work: Tensors) -> None:
@@ -133,7 +133,7 @@ def advance(before: Component, step: Expansion, after: Component, n: int, work: 
     cubic.expand(before.third, work.cube)
     _advance_gaussian(step, after.gaussian, n, work)
     normalise_rows(after.gaussian, step.slopes, n, work.matrix)
-    _inverse_factor(after.gaussian, n, work.excess)
+    _invert_factor(after.gaussian.factor, skewed_count(n), work.excess)
     cubic.turn(work.cube, work.matrix, work.spare)
     cubic.map_last(step.curvature, work.excess, work.bend)
     accumulate(work.spare, 3.0, work.bend, CUBE_SIZE)
@@ -204,10 +204,7 @@ def correct(prior: Component, posterior: Component, n: int, work: Tensors) -> fl
         rescale(gaussian.factor[i], work.excess[i][i], n)
         for j in range(i + 1, skewed_count(n)):
             accumulate(gaussian.factor[i], work.excess[i][j], gaussian.factor[j], n)
-    for i in range(SKEWED):
-        fill(work.matrix[i], SKEWED, 0.0)
-        work.matrix[i][i] = 1.0
-        whiten(work.excess, work.matrix[i], SKEWED)
+    _invert_factor(work.excess, SKEWED, work.matrix)
     cubic.transform(work.spare, work.matrix, work.cube)
     store_third(work.cube, posterior)
     return series

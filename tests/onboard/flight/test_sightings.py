@@ -11,10 +11,9 @@ from onboard import Angles, Event, Fix, Prior, Range, parse_time
 from onboard.core import vectors
 from sim.simulator.scenario import load_scenario
 from sim.simulator.simulation import Simulation, simulate
-from tests.missions import sentinel
+from tests.missions import THIRD_PASS_S, sentinel
 from tests.support import FILTERS, fly, simulated
 
-THIRD_PASS_S = 2.2 * 86_400
 HIGH = {"semi_major_axis_m": 2.6e7, "inclination_deg": 55}
 STATION = [10.0, -175.0, 100.0]
 
