@@ -17,8 +17,8 @@ from tests.missions import THIRD_PASS_S
 from tests.smoothing import MISSIONS, six_hours_ahead, smoothed_mission
 from tests.support import Flight, fly, rms
 
-FILTERS = [{"filter": name, "backend": "c"} for name in ("ekf", "house", "mcf")]
-ON_EPICYCLES = [{"dynamics": "epicycle", "backend": "c"}, {"filter": "epf", "backend": "c"}]
+FILTERS = [{"filter": name} for name in ("ekf", "house", "mcf")]
+ON_EPICYCLES = [{"dynamics": "epicycle"}, {"filter": "epf"}]
 HOUR_S, DAY_S = 3600, 86_400
 DRAWS, SCENARIO_DRAWS = 20, 5
 
@@ -43,11 +43,11 @@ def grace() -> Iterator[Line]:
         yield name, [_scores(flight.after(HOUR_S)) for flight in flights]
     for fine in (False, True):
         phases = (missions.duty_cycled(fixes, first_on_s) for first_on_s in range(0, 5400, 600))
-        chosen = {"backend": "c", "output_step_s": 10, "fine_forces": fine}
+        chosen = {"output_step_s": 10, "fine_forces": fine}
         rms_m = [fly(mission, sent, **chosen).after(HOUR_S).rms_m for sent in phases]
         yield f"nine phases{', fine forces' * fine}", [f"{min(rms_m):.1f} to {max(rms_m):.1f}"]
     for degree in (20, 40, 120):
-        flight = fly(mission, backend="c", gravity_degree=degree)
+        flight = fly(mission, gravity_degree=degree)
         yield f"gravity to {degree}", [_scores(flight.after(HOUR_S))]
 
 
@@ -60,7 +60,7 @@ def burns_and_lies() -> Iterator[Line]:
         ("reboost", reboost, [manoeuvres.white_fixes(reboost.truth, *d) for d in sigmas_and_seeds]),
         ("lies", grace_b, [manoeuvres.lying(grace_b, seed) for seed in range(3)]),
     ):
-        flights = [fly(mission, sent, backend="c").after(HOUR_S) for sent in draws]
+        flights = [fly(mission, sent).after(HOUR_S) for sent in draws]
         figures = np.max([(flight.rms_m, *manoeuvres.worst(flight)) for flight in flights], axis=0)
         yield name, [f"{figure:.1f}" for figure in figures]
 
@@ -91,21 +91,22 @@ def predicted() -> Iterator[Line]:
         yield name, [*(f"{m:.0f}" for m in figures), f"{np.abs(errors_m / sigmas_m).max():.1f}"]
 
 
+def _third_pass(seed: int | None, prior: str, chosen: dict[str, str]) -> Flight:
+    draw = missions.sentinel(seed, (1000, 1) if prior == "round" else None)
+    if prior != "no":
+        return fly(draw, **chosen).after(THIRD_PASS_S)
+    alone = dataclasses.replace(draw, prior=None)
+    return missions.end_of_third_pass(fly(alone, **chosen, hypotheses=HYPOTHESES_FOR_ANGLES))
+
+
 def angles() -> Iterator[Line]:
-    for prior, sigmas in (("TLE", None), ("round", (1000, 1))):
+    for prior in ("TLE", "round", "no"):
         for noise, seeds in (("the file's", [None]), (f"{DRAWS} draws of", range(DRAWS))):
-            draws = [missions.sentinel(seed, sigmas) for seed in seeds]
-            flights = [[fly(d, **chosen).after(THIRD_PASS_S) for d in draws] for chosen in FILTERS]
+            flights = [[_third_pass(seed, prior, chosen) for seed in seeds] for chosen in FILTERS]
             cells = [f"{_scores(*f)}, worst {max(one.rms_m for one in f):.0f}" for f in flights]
             yield f"{prior} prior, {noise} noise", cells
-    for noise, seeds in (("the file's", [None]), (f"{DRAWS} draws of", range(DRAWS))):
-        draws = [dataclasses.replace(missions.sentinel(seed), prior=None) for seed in seeds]
-        banks = [{**chosen, "hypotheses": HYPOTHESES_FOR_ANGLES} for chosen in FILTERS]
-        flights = [[missions.end_of_third_pass(fly(d, **bank)) for d in draws] for bank in banks]
-        cells = [f"{_scores(*f)}, worst {max(one.rms_m for one in f):.0f}" for f in flights]
-        yield f"no prior, {noise} noise", cells
     with tempfile.TemporaryDirectory() as folder:
-        flags = (("--filter", chosen["filter"], "--backend", "c") for chosen in FILTERS)
+        flags = (("--filter", chosen["filter"]) for chosen in FILTERS)
         misses = [missions.middle_third_arcsec(Path(folder), *chosen) for chosen in flags]
     yield "a real track's middle third, arcsec", [f"{miss:.2f}" for miss in misses]
 
@@ -116,7 +117,7 @@ def laser_ranges() -> Iterator[Line]:
         ("optical troposphere", ("--troposphere", "optical")),
     ):
         with tempfile.TemporaryDirectory() as folder:
-            flags = (("--filter", chosen["filter"], "--backend", "c", *more) for chosen in FILTERS)
+            flags = (("--filter", chosen["filter"], *more) for chosen in FILTERS)
             scores = [missions.lageos(Path(folder), *chosen) for chosen in flags]
         yield name, [f"{rms_m:.3g} ({ratio:.2f})" for rms_m, ratio in scores]
 

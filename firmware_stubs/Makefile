@@ -46,11 +46,14 @@ HOST_LOOPS := $(call if_known,$(CC),$(PLAIN_LOOPS))
 # GCC 10 and later write each function's frame and calls beside the object, for `make stack`.
 CALL_GRAPH := $(call if_known,$(ARM_PREFIX)gcc,-fstack-usage -fcallgraph-info=su)
 ARM_LINK = -nostartfiles --specs=nano.specs -T firmware/cortex_m7/link.ld
+EMULATOR = qemu-system-arm -M $(MACHINE) -display none -monitor none -serial none \
+	-nic user,restrict=on -semihosting -no-reboot -kernel
 
 LIBRARY = $(sort $(wildcard src/*.c))
 HEADERS = $(wildcard include/*.h src/*.h firmware/*.h firmware/*/*.h check/*.h)
 LOOP = firmware/loop.c firmware/store.c
 VECTORS = check/self_test.c check/vectors.c
+FUNCTION_VECTORS = check/function_test.c check/functions.c
 STARTUP = firmware/cortex_m7/startup.c
 FIRMWARE = $(LIBRARY) $(LOOP) $(STARTUP) firmware/cortex_m7/board.c
 MISRA_SOURCES = $(LIBRARY) $(LOOP)
@@ -81,8 +84,12 @@ epinav-posix: $(call host,$(LOOP) firmware/posix/board.c firmware/posix/line.c) 
 build/check: $(call host,$(VECTORS) check/hosted.c) libepinav.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
 
-check: build/check
-	$(RUN) $<
+build/check-functions: $(call host,$(FUNCTION_VECTORS) check/hosted.c) libepinav.a
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
+
+check: build/check-functions build/check
+	$(RUN) build/check-functions
+	$(RUN) build/check
 
 build/coverage/check: $(call host,$(VECTORS) check/hosted.c) $(call counted,$(LIBRARY))
 	$(CC) --coverage $(LDFLAGS) $^ -lm -o $@
@@ -98,7 +105,8 @@ coverage: build/coverage/check
 mutants: check coverage
 	@$(PYTHON) check/mutants.py --count $(MUTANTS) --seed $(SEED) --least $(LEAST_CAUGHT) \
 		--missed build/coverage/missed.txt --compiler "$(CC) -std=c99 -Iinclude -Isrc $(LDFLAGS)" \
-		$(call host,$(VECTORS) check/hosted.c) libepinav.a
+		--check "$(call host,$(FUNCTION_VECTORS) check/hosted.c) libepinav.a" \
+		--check "$(call host,$(VECTORS) check/hosted.c) libepinav.a"
 
 build/upsets: $(call host,check/upsets.c) libepinav.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@
@@ -113,9 +121,12 @@ $(IMAGE): $(call arm,$(FIRMWARE))
 build/$(CORE)/check.elf: $(call arm,$(LIBRARY) $(VECTORS) $(STARTUP) check/semihosted.c)
 	$(ARM_PREFIX)gcc $(ARM_CFLAGS) $(ARM_LINK) -Wl,--gc-sections $^ -lm -o $@
 
-check-image: build/$(CORE)/check.elf
-	qemu-system-arm -M $(MACHINE) -display none -monitor none -serial none -nic user,restrict=on \
-		-semihosting -no-reboot -kernel $<
+build/$(CORE)/functions.elf: $(call arm,$(LIBRARY) $(FUNCTION_VECTORS) $(STARTUP) check/semihosted.c)
+	$(ARM_PREFIX)gcc $(ARM_CFLAGS) $(ARM_LINK) -Wl,--gc-sections $^ -lm -o $@
+
+check-image: build/$(CORE)/functions.elf build/$(CORE)/check.elf
+	$(EMULATOR) build/$(CORE)/functions.elf
+	$(EMULATOR) build/$(CORE)/check.elf
 
 # This image keeps the functions of epinav.h that the main loop does not call.
 build/$(CORE)/whole.elf: $(call arm,$(FIRMWARE))

@@ -21,6 +21,7 @@ SENSOR_LINK = 0
 SEPARATE_LINK = 1
 
 FilterName = Literal["ekf", "house", "mcf", "epf"]
+BackendName = Literal["auto", "numba", "c"]
 DynamicsName = Literal["numerical", "epicycle"]
 TroposphereName = Literal["radio", "optical"]
 ProtocolName = Literal["nmea", "ubx", "novatel", "sbf", "skytraq", "rtcm"]
@@ -56,7 +57,7 @@ class Config(Checked):
     hypotheses: Annotated[int, Field(ge=1, le=32)] = Build.hypotheses
     fine_forces: bool = False
     guard: bool = True
-    backend: Literal["numba", "c"] = "numba"
+    backend: BackendName = "auto"
 
     fix_sigma_m: Annotated[float, Field(ge=1e-4, le=1e6)] = 2.0
     fix_velocity_sigma_mps: Annotated[float, Field(ge=1e-6, le=1e4)] | None = None
@@ -76,6 +77,8 @@ class Config(Checked):
     troposphere: TroposphereName | None = None
     angle_bias_arcsec: Annotated[float, Field(ge=0, le=1e5)] = 0.0
     angle_bias_time_s: Annotated[float, Field(ge=1, le=1e9)] = 86_400.0
+    camera_sigma_arcsec: Annotated[float, Field(ge=1e-3, le=1e5)] = 30.0
+    camera_bias_arcsec: Annotated[float, Field(ge=0, le=1e5)] = 0.0
 
     coordinates: Literal["auto", "cartesian", "equinoctial"] = "auto"
     process_skewness: Skewness = 0.0
@@ -155,6 +158,7 @@ def build_of(config: Config, *, in_firmware: bool = False) -> Build:
         guard=in_firmware and config.guard,
         smoothing=not in_firmware,
         angle_bias=config.angle_bias_arcsec > 0,
+        camera_bias=config.camera_bias_arcsec > 0,
         # The tides move an orbit by decimetres, which only a carrier or a laser can see.
         fine_forces=config.fine_forces
         or config.signals is not None
@@ -186,6 +190,10 @@ def _set_sighting(settings: Any, config: Config) -> None:
     )
     settings.angle_bias_time_s = config.angle_bias_time_s
     settings.aberration = config.aberration
+    settings.camera_noise = (
+        ARCSECOND * config.camera_sigma_arcsec,
+        ARCSECOND * config.camera_bias_arcsec,
+    )
 
 
 def flight_settings(config: Config, *, real_time: bool) -> Any:

@@ -42,7 +42,7 @@ RAW_FILES = {
 
 
 @functools.cache
-def _raw_messages(name, p_code_first):
+def raw_messages(name, p_code_first):
     observations, orbits = RAW_FILES[name]
     feed = load_orbits([real_data(f"{name}/{file}") for file in orbits], Counter())
     with Source(real_data(f"{name}/{observations}")) as source:
@@ -75,7 +75,7 @@ def highest_three(messages, truth):
 
 def fly_raw_grace(name, signals, *, three=False, **settings):
     """A mission's raw data, after its first hour."""
-    truth, messages = ephemeris(f"{name}/truth.csv"), _raw_messages(name, signals == "dual")
+    truth, messages = ephemeris(f"{name}/truth.csv"), raw_messages(name, signals == "dual")
     sent = highest_three(messages, truth) if three else messages
     mission = Simulation(None, None, truth, None)
     return fly(mission, sent, signals=signals, antenna_rtn_m=(0.45, 0, 0), **settings).after(3600)

@@ -11,7 +11,7 @@ from onboard.flight.sensors.gnss.orbit_store import OrbitStore, Stored, keep_orb
 from onboard.flight.sensors.gnss.packets import read_orbit_packet
 from onboard.flight.sensors.gnss.satellite_orbit import SatelliteOrbit
 from onboard.flight.sensors.gnss.signals import Signal, satellite_index
-from onboard.toolchain.backends import backend, ffi, quickest_to_compile
+from onboard.toolchain.backends import backend, ffi
 from onboard.toolchain.views import new
 from sim.formats.rinex_navigation import read_navigation
 from sim.formats.rinex_observations import read_observations
@@ -80,7 +80,7 @@ class Host:
         self.epochs, self.orbits, self.outcomes = {}, [], Counter()
         self.gathering, self.assembler = new(Gathering), new(Assembler)
         self._orbit = new(SatelliteOrbit)
-        self._backend = backend(quickest_to_compile(), Build(), PARSERS)
+        self._backend = backend("auto", Build(), PARSERS)
 
     def _call(self, parser, records, frame, *more):
         entry = next(name for name in PARSERS if name.endswith(parser))

@@ -60,17 +60,20 @@ def mutants(paths: list[Path], seed: int) -> Iterator[Mutant]:
                 yield Mutant(path, line, f"{site[0]} to {new} in `{statement}`", text)
 
 
-def is_caught(mutant: Mutant, compiler: list[str], linked: list[str]) -> bool | None:
+def is_caught(mutant: Mutant, compiler: list[str], checks: list[list[str]]) -> bool | None:
     """Return None if it does not compile. A crash or a hang counts as caught."""
-    source = WORK.with_suffix(".c")
+    source, compiled = WORK.with_suffix(".c"), WORK.with_suffix(".o")
     source.write_text(mutant.source)
-    built = subprocess.run([*compiler, source, *linked, "-lm", "-o", WORK], capture_output=True)
-    if built.returncode != 0:
+    if subprocess.run([*compiler, "-c", source, "-o", compiled], capture_output=True).returncode:
         return None
-    try:
-        return subprocess.run([WORK], capture_output=True, timeout=LONGEST_RUN_S).returncode != 0
-    except subprocess.TimeoutExpired:
-        return True
+    for linked in checks:
+        subprocess.run([*compiler, compiled, *linked, "-lm", "-o", WORK], check=True)
+        try:
+            if subprocess.run([WORK], capture_output=True, timeout=LONGEST_RUN_S).returncode:
+                return True
+        except subprocess.TimeoutExpired:
+            return True
+    return False
 
 
 def main() -> None:
@@ -80,7 +83,8 @@ def main() -> None:
     parser.add_argument("--least", type=float, required=True, help="the share to catch, in %%")
     parser.add_argument("--missed", type=Path, required=True, help="the lines that never run")
     parser.add_argument("--compiler", type=shlex.split, required=True)
-    parser.add_argument("linked", nargs="+", help="the vectors' objects, and then the library")
+    about = "the objects of one kind of vectors, and then the library"
+    parser.add_argument("--check", type=shlex.split, action="append", required=True, help=about)
     given = parser.parse_args()
     if given.count < 1:
         parser.error("it takes at least one mutant")
@@ -88,7 +92,7 @@ def main() -> None:
     missed = set(given.missed.read_text().splitlines())
     verdicts = []
     for mutant in itertools.islice(mutants(paths, given.seed), 2 * given.count):
-        caught = is_caught(mutant, given.compiler, given.linked)
+        caught = is_caught(mutant, given.compiler, given.check)
         if caught is not None:
             verdicts.append(caught)
         if caught is False:

@@ -14,14 +14,14 @@ from .navigator_flags import NavigatorFlags
 def bench(navigator: NavigatorFlags, as_json: flags.AsJson = False) -> None:
     """Time the kernels and each filter on this computer. --filter and --backend choose fewer."""
     from onboard.drivers.core import Core
-    from onboard.toolchain.backends import quickest_to_compile
+    from onboard.toolchain.backends import has_c_compiler
     from onboard.toolchain.program import load
     from sim.bench import fix_us, kernel_us, simulated_fixes
 
     given = navigator.configure()
     filters = [given.filter] if "filter" in given.model_fields_set else get_args(FilterName)
-    every = dict.fromkeys(["numba", quickest_to_compile()])
-    backends = [given.backend] if "backend" in given.model_fields_set else list(every)
+    every = ["numba", "c"] if has_c_compiler() else ["numba"]
+    backends = [given.backend] if "backend" in given.model_fields_set else every
     plain = {
         name: given.changed(filter="ekf", dynamics="numerical", backend=name) for name in backends
     }

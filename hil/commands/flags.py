@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from onboard.config import Config
+from onboard.config import BackendName, Config
 from onboard.errors import EpinavError
 from onboard.flight.models.timescales import is_plausible
 from onboard.gps_time import named_scale, parse_time
@@ -85,7 +85,7 @@ GpsWeek = Annotated[int | None, option(about="For logs that lack it.", value="N"
 UtcDate = Annotated[
     str | None, option("--date", about="For NMEA that lacks it.", value="YYYY-MM-DD")
 ]
-Backend = Annotated[Literal["numba", "c"] | None, option(about="What compiles the flight code.")]
+Backend = Annotated[BackendName | None, option(about="What compiles the flight code.")]
 FitFile = Annotated[Path, typer.Argument(metavar="F.json", help="What `epinav fit` wrote.")]
 StartTime = Annotated[
     str | None, option(about="In GPS time. By default, the orbit's first.", value="TIME")

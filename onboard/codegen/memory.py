@@ -1,9 +1,7 @@
 """What a configuration costs in memory, from the layout of its records and tables."""
 
-from ..config import Config, build_of
+from ..toolchain.c.library import Library
 from ..toolchain.layout import struct_of
-from ..toolchain.program import load
-from .sources import flight_library
 
 
 def _section(title: str, sizes: dict[str, int]) -> list[str]:
@@ -11,11 +9,12 @@ def _section(title: str, sizes: dict[str, int]) -> list[str]:
     return ["", title, *(f"{size:9}  {name}" for name, size in rows)]
 
 
-def memory_report(config: Config) -> tuple[str, dict[str, int]]:
+def memory_report(library: Library) -> tuple[str, dict[str, int]]:
     """The report's text, and its totals."""
-    program = load(build_of(config, in_firmware=True))
+    program = library.program
+    build = program.build
     navigator = struct_of(program.module("navigator").Navigator)
-    tables = flight_library(config).table_sizes
+    tables = library.table_sizes
     totals = {
         "state_bytes": navigator.size,
         "table_bytes": sum(tables.values()),
@@ -23,7 +22,7 @@ def memory_report(config: Config) -> tuple[str, dict[str, int]]:
     }
     fields = {name: field.layout.size for name, field in navigator.fields.items()}
     lines = [
-        f"Memory of the {config.filter} build with gravity to degree {config.gravity_degree}.",
+        f"Memory of the {build.filter} build with gravity to degree {build.gravity_degree}.",
         "Sizes are in bytes, where a double is aligned to 8. The library has no other variables.",
         *_section(f"RAM: epinav_Navigator, which the caller owns, {navigator.size} in all", fields),
         *_section(f"Flash: constant tables, {totals['table_bytes']} in all", tables),

@@ -9,8 +9,8 @@ from ..config import Config
 from ..errors import EpinavError
 from ..files import check_writable, replacing
 from .memory import memory_report
-from .sources import c_sources, stubs
-from .vectors import vectors_source
+from .sources import c_sources, flight_library, stubs
+from .vectors import vector_files
 from .xtce import xtce
 
 MANIFEST = "manifest.json"
@@ -65,7 +65,8 @@ def write_files(files: dict[str, str], folder: Path) -> None:
 def write_project(config: Config, folder: Path) -> dict[str, int]:
     """Returns the totals of the memory report."""
     check_writable(folder / MANIFEST)
-    report, totals = memory_report(config)
-    files = {**c_sources(config), "check/vectors.c": vectors_source(config), "memory.txt": report}
+    library = flight_library(config)
+    report, totals = memory_report(library)
+    files = {**c_sources(config), **vector_files(config, library), "memory.txt": report}
     write_files({**files, "epinav.xtce": xtce()}, folder)
     return totals

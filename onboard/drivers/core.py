@@ -70,6 +70,12 @@ def set_vectors(field: Records, rows: Floats) -> None:
     field["x"], field["y"], field["z"] = rows.T
 
 
+def picked(records: Records, chosen: NDArray[np.bool_]) -> Records:
+    """Return a copy of the chosen records. As plain bytes, numpy copies them ten times as fast."""
+    whole: Records = records.view(np.dtype((np.void, records.itemsize)))[chosen].view(records.dtype)
+    return whole
+
+
 def _notices_of(records: Records) -> list[messages.Notice]:
     return [
         messages.Notice(time_ns, Event(event), occurrences, value)
@@ -99,7 +105,8 @@ class Output(NamedTuple):
     def rows(self, kept: NDArray[np.bool_]) -> "Output":
         covariances = None if self.covariances is None else self.covariances[kept]
         steps = self.steps and Steps(self.steps.nodes, self.steps.places[kept])
-        return self._replace(solutions=self.solutions[kept], covariances=covariances, steps=steps)
+        solutions = picked(self.solutions, kept)
+        return self._replace(solutions=solutions, covariances=covariances, steps=steps)
 
 
 class DueOrbits(NamedTuple):

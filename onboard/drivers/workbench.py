@@ -6,7 +6,7 @@ import numpy as np
 
 from ..flight.build import Build
 from ..toolchain import views
-from ..toolchain.backends import backend, quickest_to_compile
+from ..toolchain.backends import backend
 from ..toolchain.layout import dtype_of, struct_of
 from ..toolchain.program import load
 
@@ -20,7 +20,7 @@ class Workbench:
     def __init__(self, components: int) -> None:
         build = Build(mixture_components=components)
         entries = tuple(f"hosted.workbench.{name}" for name in ROUTINES)
-        self._backend = backend(quickest_to_compile(), build, entries)
+        self._backend = backend("auto", build, entries)
         declaration = load(build).module("hosted.workbench").Bench
         self._record = views.new(declaration)
         self._reference = self._backend.reference(self._record)

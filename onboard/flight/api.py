@@ -94,7 +94,9 @@ def transmit(nav: Navigator, packet: Bytes) -> int:
     """
     if guard.output_is_intact(nav) and telemetry.is_quiet(nav.outbox, nav.events):
         return 0
-    guard.check(nav)
+    guard.check_input(nav)
+    if telemetry.needs_estimate(nav.outbox):
+        guard.widen(nav)
     now_ns = nav.inbox.clock.now_ns
     settings = nav.environment.settings
     size = telemetry.next_packet(nav.outbox, nav.estimate, now_ns, settings, nav.events, packet)
@@ -119,7 +121,8 @@ def solution_covariance(nav: Navigator, axes: Axes, matrix: Array[float]) -> boo
     """
     if not guard.output_is_intact(nav) or nav.outbox.solution.time_ns == 0:
         return False
-    covariance.multiply_out(nav.outbox.uncertainty, nav.outbox.solution.gcrf, axes, matrix)
+    uncertainty = nav.outbox.outlook.uncertainty
+    covariance.multiply_out(uncertainty, nav.outbox.solution.gcrf, axes, matrix)
     return True
 
 

@@ -23,6 +23,7 @@ class Build:
     # A Gaussian notes what a smoother on the ground must know. Firmware goes without.
     smoothing: bool = True
     angle_bias: bool = False
+    camera_bias: bool = False
     epicycle_degree: int = 30
     # These say which receivers' protocols it carries.
     nmea: bool = True

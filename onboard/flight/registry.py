@@ -5,7 +5,7 @@ The numbers are part of the packets and of the C header, so they never change.
 
 from enum import IntEnum
 
-SENSOR_NAMES = ("fix", "sighting", "altimeter")
+SENSOR_NAMES = ("fix", "sighting", "altimeter", "camera")
 # This one measures in bundles of readings. It is large, so a build has it only on request.
 BUNDLED_SENSOR = "gnss"
 
@@ -28,6 +28,8 @@ class Kind(IntEnum):
     HEIGHT = 10
     # It stands for an epoch of raw GNSS, which only its own frames can bring.
     RAW_EPOCH = 11
+    # This is the direction from the spacecraft to a landmark, or to the Earth's centre.
+    BEARING = 12
 
 
 class Quantity(IntEnum):
@@ -39,6 +41,7 @@ class Quantity(IntEnum):
     RANGE = 3
     RANGE_RATE = 4
     HEIGHT = 5
+    BEARING = 6
 
 
 QUANTITY_COUNT = len(Quantity)
@@ -53,6 +56,7 @@ class Packet(IntEnum):
     HEIGHT = 0x0103
     RAW_EPOCH = 0x0104
     SATELLITE_ORBIT = 0x0105
+    BEARING = 0x0106
     SOLUTION = 0x0110
     HEALTH = 0x0111
     EVENT = 0x0112

@@ -1,12 +1,18 @@
 """Flight code needs these few things beyond `math`. Each back end has its own version."""
 
+import math
 import struct
-from typing import Annotated, Protocol, TypeVar
+from typing import Annotated, Protocol, TypeAlias, TypeVar
+
+import numpy as np
 
 Item = TypeVar("Item")
 
 # Every integer is 64 bits wide in an expression; these only narrow its storage.
 u8 = Annotated[int, "uint8_t"]
+
+# This is C's float, and the conversion to it. It never mixes with a double or an integer.
+single: TypeAlias = np.float32
 
 
 class Array(Protocol[Item]):
@@ -38,6 +44,14 @@ def copy(target: AnyRecord, source: AnyRecord) -> None:
 
 def clear(target: Record) -> None:
     target.memory[:] = bytes(len(target.memory))
+
+
+def double(value: single) -> float:
+    return float(value)
+
+
+def single_sqrt(value: single) -> single:
+    return single(math.sqrt(value))
 
 
 def bits_of(value: float) -> int:

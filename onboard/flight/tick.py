@@ -34,13 +34,13 @@ from .receivers.protocols import read_message
 from .registry import Packet
 from .sensors import interface
 from .sensors.fix.noise import no_better_than
-from .services import command_packets, covariance, output, prediction, telemetry
+from .services import command_packets, outlook, output, prediction, telemetry
 from .services.status import Status
 from .state.events import Event, report, tally
 from .state.measurement import Measurement
 from .state.settings import LINK_COUNT
 from .state.solution import NO_CHECK, Cause, Check
-from .state.track import ResetReason, drop_rivals
+from .state.track import ResetReason, drop_rivals, mode_of
 from .state.verdict import Outcome
 from .subset import Bytes
 from .wire.fields import get_signed
@@ -287,6 +287,7 @@ def _take_bundle(nav: Navigator, bundle: Measurement) -> None:
 def _publish_measured(nav: Navigator, check: Check) -> None:
     """Measurements that share a time share a solution."""
     track = nav.estimate.track
+    track.has_outlook = False
     if nav.outbox.unreported.outcome <= Outcome.USED:
         nav.outbox.unreported = check
     more = nav.inbox.queue.count > 0 and nav.inbox.queue.items[0].time_ns == track.time_ns
@@ -314,15 +315,16 @@ def _answer_time_packet(nav: Navigator, time_ns: int) -> None:
 
 
 def _publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
-    forecast = nav.scratch.gaussian
-    if not propagation.forecast(nav.estimate, nav.environment, time_ns, forecast, nav.scratch):
+    ahead = nav.outbox.outlook
+    if not outlook.reach(ahead, nav.estimate, nav.environment, time_ns, nav.scratch):
         report(nav.events, Event.STEP_FAILED, time_ns, 0.0)
         return
     extra = State(unseen_error(nav.estimate.adaptation), ZERO)
     if BUILD.hypotheses > 1 and nav.estimate.track.rivals > 0:
         extra = bank.cover(nav.bank, nav.estimate, time_ns, extra.position, nav.scratch)
+    ahead.uncertainty.extra_rtn = extra
+    mode = mode_of(nav.estimate.track)
     nav.outbox.solution = output.solution_of(
-        nav.estimate, forecast, extra, nav.environment.earth, time_ns, cause, check, nav.scratch
+        ahead, mode, nav.environment.earth, time_ns, cause, check
     )
-    covariance.keep(nav.outbox.uncertainty, forecast, extra)
     nav.outbox.solutions += 1

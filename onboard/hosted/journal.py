@@ -77,7 +77,7 @@ def observe(nav: Navigator, journal: Journal) -> None:
         estimator.to_gaussian(nav.estimate.density, latest.gaussian, nav.scratch.filter)
         latest.step = step_to(nav.estimate, nav.environment, track.time_ns)
         latest.orientation = nav.environment.earth.orientation
-        latest.extra_rtn = nav.outbox.uncertainty.extra_rtn
+        latest.extra_rtn = nav.outbox.outlook.uncertainty.extra_rtn
         latest.is_aided = track.used_ns == track.time_ns and track.rivals == 0
         # Without adaptation, any two innovations that point one way would count as an error.
         is_trusted = latest.is_aided and not nav.environment.settings.adaptive

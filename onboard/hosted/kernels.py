@@ -40,7 +40,7 @@ def repeat(nav: Navigator, kernel: Kernel, count: int) -> float:
     total = 0.0
     for i in range(count):
         if kernel == Kernel.GRAVITY:
-            pull = gravity.field(scratch.arc.sums, place + Vec3(float(i), 0.0, 0.0))
+            pull = gravity.beyond_j2(scratch.arc.sums, place + Vec3(float(i), 0.0, 0.0))
             total += pull.x
         elif kernel == Kernel.EARTH_ROTATION:
             spin = spin_at(environment.earth, time_ns + i)

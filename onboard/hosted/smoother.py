@@ -30,11 +30,11 @@ from ..flight.filters.dynamics import NOISE_ROWS, Arc, carry_linearly, integrate
 from ..flight.filters.element_sets import LONGITUDE, ElementSet, Jacobian
 from ..flight.models.frames import State, orbit_axes, spin_at, to_itrf
 from ..flight.models.timescales import SECOND_NS, seconds
-from ..flight.navigation.estimate import STRAIGHT_M, sigmas, spread_m
+from ..flight.navigation.estimate import STRAIGHT_M, spread_m
 from ..flight.services import covariance
 from ..flight.services.covariance import Axes, Uncertainty
 from ..flight.state.environment import Environment, Step
-from ..flight.state.layout import POSITION, VELOCITY, orbit_of
+from ..flight.state.layout import POSITION, orbit_of
 from ..flight.state.solution import Solution
 from ..flight.state_table import STATES
 from ..flight.subset import Array, Record, clear, copy
@@ -219,7 +219,6 @@ def _revise(sweep: Sweep, row: int) -> None:
     if step.span_ns != 0 and not linear.predict(forecast, sweep.environment, step, scratch.linear):
         return
     gcrf = orbit_of(forecast.mean)
-    axes = orbit_axes(gcrf)
     spin = spin_at(sweep.environment.earth, filtered.time_ns)
     extra = sweep.node.extra_rtn if sweep.aided_ns == 0 else State(sweep.node.unseen_rtn, ZERO)
     unseen = extra.position
@@ -227,19 +226,21 @@ def _revise(sweep: Sweep, row: int) -> None:
     extra_rtn = Vec3(
         max(abs(unseen.x), doubt_m), max(abs(unseen.y), doubt_m), max(abs(unseen.z), doubt_m)
     )
+    covariance.keep(scratch.uncertainty, forecast)
+    scratch.uncertainty.extra_rtn = State(extra_rtn, extra.velocity)
+    sigmas = covariance.sigmas_rtn(scratch.uncertainty, orbit_axes(gcrf))
     sweep.solutions[row] = Solution(
         time_ns=filtered.time_ns,
         cause=filtered.cause,
         mode=filtered.mode,
         itrf=to_itrf(spin, gcrf),
         gcrf=gcrf,
-        position_sigma_rtn=sigmas(forecast, POSITION, axes, extra_rtn),
-        velocity_sigma_rtn=sigmas(forecast, VELOCITY, axes, extra.velocity),
+        position_sigma_rtn=sigmas.position,
+        velocity_sigma_rtn=sigmas.velocity,
         check=filtered.check,
         skewness_rtn=filtered.skewness_rtn,
         kurtosis_rtn=filtered.kurtosis_rtn,
     )
-    covariance.keep(scratch.uncertainty, forecast, State(extra_rtn, extra.velocity))
     covariance.multiply_out(scratch.uncertainty, gcrf, Axes.RTN, sweep.covariances[row])
 
 

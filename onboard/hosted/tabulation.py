@@ -34,6 +34,6 @@ def find_parameters(job: Job, time_ns: int, itrf: Array[State]) -> bool:
     """Find the parameters of the first state. Where that fails, they are Kepler's."""
     wobble = wobble_at(job.orientation, time_ns)
     state = State(unrotate(wobble, itrf[0].position), unrotate(wobble, itrf[0].velocity))
-    found = invert(job.inversion, job.series, state, time_ns)
+    found = invert(job.inversion, job.series, state, time_ns, True)
     job.parameters = job.inversion.orbit.parameters
     return found

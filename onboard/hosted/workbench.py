@@ -64,7 +64,7 @@ def condition_points(bench: Bench, m: int) -> float:
 
 def _begin_with_noise(bench: Bench, after: Component) -> None:
     clear(after)
-    absorb_rows(after.gaussian.factor, bench.noise, bench.n)
+    absorb_rows(after.gaussian.factor, bench.noise, bench.n, bench.tensors.row, bench.n)
 
 
 def _kalman(bench: Bench, prior: Gaussian, posterior: Gaussian, m: int) -> float:
@@ -85,7 +85,7 @@ def propagate_whole(bench: Bench) -> None:
     """Predict the whole estimate by the EKF's step."""
     _begin_with_noise(bench, bench.whole)
     assign(bench.whole.gaussian.mean, bench.step.end, bench.n)
-    absorb_rows(bench.whole.gaussian.factor, bench.step.slopes, bench.n)
+    absorb_rows(bench.whole.gaussian.factor, bench.step.slopes, bench.n, bench.tensors.row, bench.n)
 
 
 def update_whole(bench: Bench, m: int) -> None:

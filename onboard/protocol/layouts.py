@@ -136,6 +136,14 @@ SENSORS = (
     Layout(Packet.TIME, "Time", (_time(), Field("hold", "u8"))),
     Layout(Packet.HEIGHT, "Height", (_time(), SOURCE, _real("height", "m"), _real("sigma", "m"))),
     Layout(
+        Packet.BEARING,
+        "Bearing",
+        (
+            *(_time(), SOURCE, _real("landmark_itrf", "m", XYZ)),
+            *(_real("ra", "rad"), _real("dec", "rad"), _real("sigma", "rad")),
+        ),
+    ),
+    Layout(
         Packet.RAW_EPOCH,
         "Part of an epoch",
         (_time("tag"), Field("part", "u8"), Field("parts", "u8"), Field("foreign", "u8")),

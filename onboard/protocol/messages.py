@@ -73,6 +73,21 @@ class RangeRate(Sighting):
 
 
 @dataclass(frozen=True)
+class Bearing:
+    """A camera on board sees a landmark in this direction, on the axes of the GCRS.
+
+    The landmark at zero is the Earth's centre. A sigma of zero stands for the configured one.
+    """
+
+    time_gps_ns: int
+    ra_rad: float
+    dec_rad: float
+    landmark_itrf_m: Triple = (0.0, 0.0, 0.0)
+    sigma_rad: float = 0.0
+    source: int = 0
+
+
+@dataclass(frozen=True)
 class Time:
     """A time sets the clock and asks for a solution. With `hold` the clock waits for the next."""
 
@@ -224,7 +239,7 @@ class Acknowledgement:
 
 
 Command = Reset | Prior | LeapSecond | EarthOrientation | Burn | EpicyclePrior | Predict
-Input = Fix | Sighting | RawEpoch | GnssOrbit | Time | Command
+Input = Fix | Sighting | Bearing | RawEpoch | GnssOrbit | Time | Command
 Telemetry = (
     Solution | Notice | Health | Acknowledgement | EpicycleParameters | Prediction | SatelliteReport
 )

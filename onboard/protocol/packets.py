@@ -82,6 +82,9 @@ def _numbers(m: messages.Input) -> tuple[Packet, Numbers]:
             return Packet.FIX, (m.time_gps_ns, m.source, has_velocity, *numbers)
         case messages.Sighting():
             return Packet.SIGHTING, _sighting(m)
+        case messages.Bearing():
+            seen = (*m.landmark_itrf_m, m.ra_rad, m.dec_rad, m.sigma_rad)
+            return Packet.BEARING, (m.time_gps_ns, m.source, *seen)
         case messages.Time():
             return Packet.TIME, (m.time_gps_ns, m.hold)
         case messages.Reset():
@@ -122,6 +125,8 @@ def encode_measurement(record: Any, sequence: int) -> bytes:
         identity, rest = Packet.FIX, (kind, *state, *sigmas)
     elif kind == Kind.HEIGHT:
         identity, rest = Packet.HEIGHT, (reading[0], sigmas[0])
+    elif kind == Kind.BEARING:
+        identity, rest = Packet.BEARING, (*position, *reading[:2], sigmas[0])
     else:
         identity = Packet.SIGHTING
         rest = (observer, kind - Kind.RA_DEC, *state, *reading[:2], sigmas[0])

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import json
 import logging
 import os
@@ -11,11 +12,12 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import cffi
 
@@ -27,6 +29,8 @@ from .layout import Scalar, signature_of
 from .program import Program, load
 
 Entries = tuple[str, ...]
+
+PROGRESS_INTERVAL_S = 5
 
 log = logging.getLogger("epinav")
 ffi = cffi.FFI()
@@ -55,22 +59,40 @@ def _native(
     return Backend(entries, lambda view: ffi.from_buffer(view.memory), library)
 
 
-def _run_compiler(module: str, build: Build, entries: Entries, *first: str) -> bytes:
+@contextlib.contextmanager
+def _progress_shown() -> Iterator[None]:
+    ended = threading.Event()
+
+    def show() -> None:
+        for waited_s in itertools.count(PROGRESS_INTERVAL_S, PROGRESS_INTERVAL_S):
+            if ended.wait(PROGRESS_INTERVAL_S):
+                return
+            log.info("still compiling, after %d s", waited_s)
+
     log.info("compiling the flight code for these settings; later runs start at once")
+    threading.Thread(target=show, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+def _run_compiler(module: str, build: Build, entries: Entries, *first: str) -> bytes:
     # numba leaves each function unoptimised, since the whole program is optimised at the end.
     settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     with tempfile.TemporaryDirectory() as folder:
         # The code comes back in a file, because anything may print to standard output.
         product = Path(folder) / "product"
         arguments = [str(product), *first, json.dumps(asdict(build)), *entries]
-        finished = subprocess.run(
-            [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            check=False,
-            env={**os.environ, **settings},
-        )
+        with _progress_shown():
+            finished = subprocess.run(
+                [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                check=False,
+                env={**os.environ, **settings},
+            )
         if finished.returncode != 0:
             detail = finished.stdout.decode(errors="replace").strip()[-4000:]
             raise EpinavError(f"the flight code did not compile:\n{detail}")
@@ -122,13 +144,12 @@ def c_compiler() -> list[str]:
     ]
 
 
-def quickest_to_compile() -> Literal["numba", "c"]:
-    """Return the back end that compiles soonest, since both give the same numbers."""
+def has_c_compiler() -> bool:
     try:
         c_compiler()
     except EpinavError:
-        return "numba"
-    return "c"
+        return False
+    return True
 
 
 def _processor() -> str:
@@ -147,13 +168,24 @@ def shared_library(build: Build, entries: Entries, load: Callable[[bytes], Loade
     )
 
 
+def _open_from(path: Path, code: bytes) -> object:
+    path.write_bytes(code)
+    return ffi.dlopen(str(path))
+
+
+def _open_library(code: bytes) -> object:
+    # A file in memory serves where the disk is full, or may hold no programs. It is never closed,
+    # because the loader would take the next library of its name for this one.
+    with contextlib.suppress(AttributeError, OSError):
+        return _open_from(Path(f"/proc/self/fd/{os.memfd_create('epinav')}"), code)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        return _open_from(Path(folder) / "epinav.so", code)
+
+
 def _load_library(program: Program, entries: Entries, code: bytes) -> Backend:
     from .c.names import function_name
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        path = Path(folder) / "epinav.so"
-        path.write_bytes(code)
-        library = ffi.dlopen(str(path))
+    library = _open_library(code)
 
     def address_of(entry: str) -> int:
         symbol = function_name(program.function(entry))
@@ -173,8 +205,18 @@ def _jit_is_disabled() -> bool:
 
 @functools.cache
 def backend(name: str, build: Build, entries: Entries) -> Backend:
-    """Return a build on a back end. Only what the entries reach is compiled."""
+    """Return a build on a back end. Only what the entries reach is compiled.
+
+    Both give the same numbers as fast, and C compiles in a third of the time. So `auto` is C,
+    wherever there is a compiler that works.
+    """
     program = load(build)
+    if name == "auto" and has_c_compiler() and not _jit_is_disabled():
+        try:
+            return backend("c", build, entries)
+        except EpinavError as error:
+            cause = str(error).splitlines()[-1]
+            log.warning("the C compiler failed (%s); using numba, as --backend numba does", cause)
     if name == "c":
         return shared_library(build, entries, functools.partial(_load_library, program, entries))
     if _jit_is_disabled():

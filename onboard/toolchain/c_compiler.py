@@ -6,6 +6,7 @@ the file to write, the compiler's words and the build as JSON, then entry points
 
 import gc
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -22,6 +23,18 @@ LIBRARY_FLAGS = ("-shared", "-fPIC", "-fno-semantic-interposition")
 # The library runs where it is built, so it may use this processor's vector instructions. Products
 # are not fused with sums, which would round otherwise than numba does.
 NATIVE_FLAGS = {"x86_64": ("-march=native", "-ffp-contract=off")}
+# Without these, GCC leaves loops over the states rolled up, and so their sums in memory. It also
+# clears and copies short arrays with string instructions, which are slow to start.
+TUNING_FLAGS = (
+    ("-fpeel-loops", "-fipa-cp-clone", "--param=max-inline-insns-auto=80"),
+    ("-fno-tree-loop-distribute-patterns",),
+    ("-mstringop-strategy=libcall",),
+)
+
+
+def _is_known(compiler: list[str], flags: tuple[str, ...], folder: Path) -> bool:
+    probe = (*compiler, "-Werror", *flags, "-E", "-x", "c", os.devnull)
+    return subprocess.run(probe, cwd=folder, capture_output=True, check=False).returncode == 0
 
 
 def compile_program(
@@ -34,7 +47,8 @@ def compile_program(
     sources = sorted(path.name for path in folder.glob("src/*.c"))
     (folder / "whole.c").write_text("".join(f'#include "src/{name}"\n' for name in sources))
     flags = (*FLAGS, *LIBRARY_FLAGS, *NATIVE_FLAGS.get(platform.machine(), ()))
-    command = (*compiler, *flags, "whole.c", "-lm", "-o", "built.so")
+    tuning = [flag for each in TUNING_FLAGS if _is_known(compiler, each, folder) for flag in each]
+    command = (*compiler, *flags, *tuning, "whole.c", "-lm", "-o", "built.so")
     if subprocess.run(command, cwd=folder, check=False).returncode != 0:
         sys.exit(1)
     if not (folder / "built.so").exists():

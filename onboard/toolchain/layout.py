@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 
 import numpy as np
 
-from ..flight.subset import Array, Record, Unshared
+from ..flight.subset import Array, Record, Unshared, single
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Struct:
 Layout = Scalar | Sequence | Struct
 
 FLOAT = Scalar("double", "d")
+SINGLE = Scalar("float", "f")
 INT = Scalar("int64_t", "q")
 BOOL = Scalar("bool", "?")
 BYTE = Scalar("uint8_t", "B")
@@ -105,8 +106,8 @@ def layout_of(annotation: Any) -> Layout:
             return Sequence(layout_of(typing.get_args(inner)[0]), note)
     elif origin is Array:
         return Sequence(layout_of(typing.get_args(annotation)[0]), None)
-    elif annotation in (float, int, bool):
-        return {float: FLOAT, int: INT, bool: BOOL}[annotation]
+    elif annotation in (float, single, int, bool):
+        return {float: FLOAT, single: SINGLE, int: INT, bool: BOOL}[annotation]
     elif isinstance(annotation, type):
         if issubclass(annotation, enum.IntEnum):
             return Scalar("int32_t", "i", annotation)

@@ -18,6 +18,7 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 
 from ..flight.build import Build
+from ..flight.subset import single
 from .layout import Sequence, layout_of_constant, signature_of, unshared_parameters
 from .machine import host_machine
 from .numba_internals import Lowering, call
@@ -41,7 +42,7 @@ def _plain(value: Any) -> Any:
         members = ModuleType(value.__name__)
         vars(members).update({member.name: int(member) for member in value})
         return members
-    if type(value) is tuple and value and isinstance(value[0], int | float | tuple):
+    if type(value) is tuple and value and isinstance(value[0], int | float | single | tuple):
         layout = layout_of_constant(value)
         assert isinstance(layout, Sequence)
         return Table(layout, value)

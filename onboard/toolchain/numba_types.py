@@ -25,7 +25,7 @@ from numba.extending import (
 
 from ..flight import subset
 from . import views
-from .layout import BOOL, FLOAT, INT, Layout, Scalar, Sequence, Struct, is_reference
+from .layout import BOOL, FLOAT, INT, SINGLE, Layout, Scalar, Sequence, Struct, is_reference
 from .numba_internals import (
     AbstractTemplate,
     AttributeTemplate,
@@ -66,7 +66,8 @@ def numba_type(layout: Layout | None) -> Any:
     if layout is None:
         return types.void
     if isinstance(layout, Scalar):
-        return {FLOAT: types.float64, BOOL: types.boolean}.get(layout, types.int64)
+        named = {FLOAT: types.float64, SINGLE: types.float32, BOOL: types.boolean}
+        return named.get(layout, types.int64)
     if isinstance(layout, Sequence) or not layout.by_value:
         return Pointer(layout)
     parts = [numba_type(field.layout) for field in layout.fields.values()]
@@ -77,19 +78,19 @@ def stored_type(layout: Layout | None) -> Any:
     """Return the type that C has for a scalar, for a reference or for nothing."""
     if not isinstance(layout, Scalar):
         return BYTE_TYPE.as_pointer() if layout else ir.VoidType()
-    return ir.DoubleType() if layout == FLOAT else ir.IntType(8 * layout.size)
+    return {FLOAT: ir.DoubleType(), SINGLE: ir.FloatType()}.get(layout, ir.IntType(8 * layout.size))
 
 
 def from_stored(builder: Any, layout: Layout, value: Any) -> Any:
     if layout == BOOL:
         return builder.trunc(value, ir.IntType(1))
-    if not isinstance(layout, Scalar) or layout.size == 8:
+    if not isinstance(layout, Scalar) or layout.size == 8 or layout == SINGLE:
         return value
     return (builder.zext if layout.code.isupper() else builder.sext)(value, ir.IntType(64))
 
 
 def as_stored(builder: Any, layout: Layout, value: Any) -> Any:
-    if layout.size == 8:
+    if layout.size == 8 or layout == SINGLE:
         return value
     return (builder.zext if layout == BOOL else builder.trunc)(value, stored_type(layout))
 
@@ -224,6 +225,16 @@ def _copy(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _clear(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     cgutils.memset(builder, arguments[0], ir.IntType(64)(signature.args[0].layout.size), 0)
     return context.get_dummy_value()
+
+
+@define(subset.double, types.float64, types.float32)
+def _double(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.fpext(arguments[0], ir.DoubleType())
+
+
+@define(subset.single_sqrt, types.float32, types.float32)
+def _single_sqrt(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [ir.FloatType()]), arguments)
 
 
 @define(subset.bits_of, types.int64, types.float64)

@@ -5,8 +5,8 @@ import mmap
 import struct
 from typing import Any, cast
 
-from ..flight.subset import AnyRecord
-from .layout import Field, Layout, Scalar, Sequence, Struct, struct_of
+from ..flight.subset import AnyRecord, single
+from .layout import SINGLE, Field, Layout, Scalar, Sequence, Struct, struct_of
 
 
 class ArrayView:
@@ -47,7 +47,8 @@ def _view_class(layout: Struct) -> type:
 
 def read(layout: Layout, memory: memoryview, offset: int) -> Any:
     if isinstance(layout, Scalar):
-        return struct.unpack_from(layout.code, memory, offset)[0]
+        (value,) = struct.unpack_from(layout.code, memory, offset)
+        return single(value) if layout is SINGLE else value
     if isinstance(layout, Sequence):
         return ArrayView(layout.item, memory[offset : offset + layout.size])
     if layout.by_value:

@@ -51,6 +51,8 @@ class Folder:
                 # A campaign goes on with the noise that it began with.
                 begun, self.plan = _with_first_noise(begun), _with_first_noise(plan)
             stored, given = (p.model_dump(mode="json") for p in (begun, self.plan))
+            # Every back end gives the same numbers.
+            given["navigator"]["backend"] = stored["navigator"]["backend"]
             if changed := [key for key in given if given[key] != stored[key]]:
                 raise EpinavError(
                     f"{plan_path}: that campaign differs in its {' and '.join(changed)}; "

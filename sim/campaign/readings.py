@@ -1,7 +1,7 @@
 """A simulation's measurements become readings of a six-state orbit in the GCRF."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,15 @@ import erfa
 import numpy as np
 
 from onboard.config import Config
-from onboard.protocol.messages import Angles, AzimuthElevation, Fix, Range, RangeRate, Sighting
+from onboard.protocol.messages import (
+    Angles,
+    AzimuthElevation,
+    Bearing,
+    Fix,
+    Range,
+    RangeRate,
+    Sighting,
+)
 
 from ..estimators.motion import atan2
 from ..estimators.problem import Reading
@@ -59,13 +67,23 @@ def _direction(sighting: Sighting) -> Floats:
     return _to_gcrf(sighting.time_gps_ns, local @ horizon_axes(latitude, longitude))[:3]
 
 
-def reading_of(measurement: Fix | Sighting, start_ns: int, config: Config) -> Reading:
+def _toward(station: list[float], ahead: Floats) -> Callable[[Any], list[Any]]:
+    east = erfa.s2c(math.atan2(ahead[1], ahead[0]) + math.pi / 2, 0.0)
+    return partial(_offsets, station, np.array([ahead, east, np.cross(ahead, east)]).tolist())
+
+
+def reading_of(measurement: Fix | Sighting | Bearing, start_ns: int, config: Config) -> Reading:
     """Return a reading with the configured noise, taken as white. A fix's velocity is not used."""
     time_ns = measurement.time_gps_ns
     at = partial(Reading, (time_ns - start_ns) / 1e9)
     if isinstance(measurement, Fix):
         position = _to_gcrf(time_ns, measurement.position_itrf_m)[:3]
         return at(np.full(3, config.fix_sigma_m), lambda state: state[:3], position)
+    if isinstance(measurement, Bearing):
+        # The landmark would see the satellite in the opposite direction.
+        landmark = _to_gcrf(time_ns, measurement.landmark_itrf_m).tolist()
+        model = _toward(landmark, -erfa.s2c(measurement.ra_rad, measurement.dec_rad))
+        return at(np.full(2, erfa.DAS2R * config.camera_sigma_arcsec), model, np.zeros(2))
     station = _to_gcrf(time_ns, measurement.observer_m).tolist()
     if isinstance(measurement, Range):
         sigmas, value = np.array([[config.range_sigma_m], [measurement.range_m]])
@@ -73,7 +91,5 @@ def reading_of(measurement: Fix | Sighting, start_ns: int, config: Config) -> Re
     if isinstance(measurement, RangeRate):
         sigmas, value = np.array([[config.range_rate_sigma_mps], [measurement.range_rate_mps]])
         return at(sigmas, partial(_range_rate, station), value)
-    ahead = _direction(measurement)
-    east = erfa.s2c(math.atan2(ahead[1], ahead[0]) + math.pi / 2, 0.0)
-    model = partial(_offsets, station, np.array([ahead, east, np.cross(ahead, east)]).tolist())
+    model = _toward(station, _direction(measurement))
     return at(np.full(2, erfa.DAS2R * config.angle_sigma_arcsec), model, np.zeros(2))

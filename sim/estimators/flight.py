@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from onboard.drivers.workbench import Workbench
-from onboard.flight.algebra.cubic import SKEWED
 from onboard.flight.algebra.gaussian import Shape
+from onboard.flight.algebra.symmetry_table import SKEWED
 
 from ..orbits.ephemeris import Floats
 from .problem import DivergedError, Problem, Random, Reading, root

@@ -5,6 +5,7 @@ from scipy.special import factorial, logsumexp, softmax
 
 from onboard.drivers.workbench import Workbench
 from onboard.flight.algebra import cubic
+from onboard.flight.algebra.symmetry_table import SKEWED
 
 from ..orbits.ephemeris import Floats
 from .flight import linearise, set_gaussian
@@ -129,14 +130,12 @@ class HybridCulver(SeriesParticles):
         (prior,), whole = self._mixture.parts, self._bench.memory["whole"]
         n, cube = len(prior.mean), np.zeros(cubic.CUBE_SIZE)
         set_gaussian(whole["gaussian"], prior.mean, prior.factor @ prior.factor.T)
-        cubic.symmetrise(
-            np.pad(prior.third_moments(), (0, cubic.SKEWED - n)).ravel(), whole["third"]
-        )
+        cubic.symmetrise(np.pad(prior.third_moments(), (0, SKEWED - n)).ravel(), whole["third"])
         self._bench.call(
             "update_whole", linearise(self._bench.memory, whole["gaussian"], reading, n)
         )
         cubic.expand(whole["third"], cube)
-        tensor = cube.reshape((cubic.SKEWED,) * 3)
+        tensor = cube.reshape((SKEWED,) * 3)
         coefficients = [
             tensor[tuple(np.repeat(range(n), powers))] / factorial(powers).prod()
             for powers in exponents(n, 3)

@@ -23,17 +23,25 @@ RA_DEC = ("ra", "dec")
 AZ_EL = ("az", "el")
 OBSERVER_POSITION = tuple(f"observer_{axis}" for axis in POSITION)
 OBSERVER_VELOCITY = tuple(f"observer_{axis}" for axis in VELOCITY)
-MEASURED = (*POSITION, *RA_DEC, *AZ_EL, "range", "range_rate")
+BEARING = ("camera_ra", "camera_dec")
+LANDMARK = tuple(f"landmark_{axis}" for axis in POSITION)
+LANDMARK_GEODETIC = tuple(f"landmark_{part}" for part in GEODETIC)
+MEASURED = (*POSITION, *RA_DEC, *AZ_EL, *BEARING, "range", "range_rate")
 # These are in order of preference. The cells of a bare `time` must name their own scale.
 CLOCKS = ("time_gps", "time_utc", "tow", "unix", "time")
 TIMES = (*CLOCKS, "gps_week", "date")
 # The columns of a group come together or not at all.
-GROUPS = (POSITION, VELOCITY, RA_DEC, AZ_EL, OBSERVER_POSITION, OBSERVER_VELOCITY)
+GROUPS = (
+    *(POSITION, VELOCITY, RA_DEC, AZ_EL, OBSERVER_POSITION, OBSERVER_VELOCITY),
+    *(BEARING, LANDMARK, LANDMARK_GEODETIC),
+)
 UNITS = {
     **dict.fromkeys((*POSITION, *OBSERVER_POSITION, "sigma", "range"), LENGTH),
     **dict.fromkeys((*HEIGHTS, "undulation"), LENGTH),
     **dict.fromkeys((*VELOCITY, *OBSERVER_VELOCITY, "velocity_sigma", "range_rate"), SPEED),
     **dict.fromkeys((*RA_DEC, *AZ_EL, "lat", "lon"), ANGLE),
+    **dict.fromkeys((*LANDMARK, "landmark_height"), LENGTH),
+    **dict.fromkeys((*BEARING, "landmark_lat", "landmark_lon"), ANGLE),
     "angle_sigma": SMALL_ANGLE,
     **dict.fromkeys(("time_gps", "time_utc", "time", "date", "gps_week"), PLAIN),
     **dict.fromkeys(("source", "is_gcrf", "is_two_way"), PLAIN),
@@ -129,6 +137,8 @@ def _unused(given: set[str]) -> set[str]:
     unused = {"unix", "time"} - {best}
     if given & {*MEASURED}:
         unused |= {"lat", "lon", "undulation", *HEIGHTS}
+    if "camera_ra" not in given:
+        unused |= {*LANDMARK, *LANDMARK_GEODETIC}
     if "range_rate" not in given:
         unused.add("count")
     return unused
@@ -182,10 +192,21 @@ def is_vague_height(columns: dict[str, Column]) -> bool:
     return meaning is not None and meaning[0] == "altitude" and "undulation" not in columns
 
 
+def _check_landmarks(names: list[str], columns: dict[str, Column]) -> None:
+    """A bearing with no landmark is to the Earth's centre, so a misnamed one must not pass."""
+    if "camera_ra" in columns and not columns.keys() & {*LANDMARK, *LANDMARK_GEODETIC}:
+        for name in (name for name in names if "landmark" in _plain(name)):
+            raise EpinavError(
+                f"{name.strip()!r} is not known; a landmark is landmark_x_m, landmark_y_m and "
+                "landmark_z_m, or landmark_lat_deg, landmark_lon_deg and landmark_height_m"
+            )
+
+
 def columns_of(names: list[str]) -> dict[str, Column]:
     """Return the columns by quantity. Columns of other names are left alone."""
     columns = _named_columns(names)
     _check_units(names, columns)
+    _check_landmarks(names, columns)
     columns = _with_one_height(columns)
     for group in (*GROUPS, *([GEODETIC] if columns.keys() & {"lat", "lon"} else [])):
         missing = [quantity for quantity in group if quantity not in columns]

@@ -7,12 +7,13 @@ import numpy as np
 
 from onboard.config import Config
 from onboard.drivers.core import Output, Records, vectors
+from onboard.drivers.printer import Printer
 from onboard.flight.state.verdict import Outcome
 from onboard.protocol.messages import Frame
 
 from ..logs.residuals import residual_sizes
 from .ephemerides import STATE_HEADER, STATE_ROW
-from .time_systems import format_gps_times
+from .time_systems import gps_time_labels
 
 HEADER = (
     f"{STATE_HEADER},sigma_r_m,sigma_t_m,sigma_n_m,sigma_vr_mps,sigma_vt_mps,sigma_vn_mps,"
@@ -21,7 +22,7 @@ HEADER = (
 ROW = STATE_ROW + ",%.5g" * 6 + ",%d,%d,%d,%.4g,%.5g,%.5g,%.5g,%d"
 SHAPE_HEADER = ",skewness_r,skewness_t,skewness_n,kurtosis_r,kurtosis_t,kurtosis_n"
 SHAPE_ROW = ",%.4f" * 6
-NOT_IN_JSON = re.compile(r"(?<=: )-?(nan|inf)")
+NOT_IN_JSON = re.compile(rb"(?<=: )-?(nan|inf)")
 
 
 class Writer(Protocol):
@@ -39,13 +40,14 @@ class EstimateWriter:
         self._as_json = as_json
         self._has_shape = config.filter in ("house", "mcf")
         header = HEADER + SHAPE_HEADER * self._has_shape
-        self._layout = f"{ROW}{SHAPE_ROW * self._has_shape}\n"
+        layout = f"{ROW}{SHAPE_ROW * self._has_shape}\n"
         if as_json:
-            cells = self._layout.strip().replace("%s", '"%s"').split(",")
+            cells = layout.strip().replace("%s", '"%s"').split(",")
             pairs = zip(header.split(","), cells, strict=True)
-            self._layout = "{" + ", ".join(f'"{name}": {cell}' for name, cell in pairs) + "}\n"
+            layout = "{" + ", ".join(f'"{name}": {cell}' for name, cell in pairs) + "}\n"
         else:
             stream.write(f"{header}\n".encode())
+        self._printer = Printer(layout, config.backend)
 
     def add(self, output: Output) -> None:
         if len(output.solutions):
@@ -73,7 +75,6 @@ class EstimateWriter:
                 *vectors(solutions["skewness_rtn"]).T,
                 *vectors(solutions["kurtosis_rtn"]).T,
             ]
-        times = format_gps_times(solutions["time_ns"])
-        rows = zip(times, *(column.tolist() for column in columns), strict=True)
-        text = "".join([self._layout % row for row in rows])
-        self._stream.write((NOT_IN_JSON.sub("null", text) if self._as_json else text).encode())
+        times = gps_time_labels(solutions["time_ns"])
+        text = self._printer.print(times, np.array(columns, float).T)
+        self._stream.write(NOT_IN_JSON.sub(b"null", text) if self._as_json else text)

@@ -3,10 +3,11 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
+from onboard.config import BackendName
 from onboard.errors import EpinavError
 from onboard.files import replacing
 from onboard.flight.models.timescales import is_plausible
@@ -69,7 +70,7 @@ def write_fit(path: Path, fit: Fit[Epicycle] | Fit[Kepler], span_s: float) -> No
         stream.write(json.dumps(describe_fit(fit, span_s), indent=2).encode() + b"\n")
 
 
-def _orbit(values: dict[str, Any], backend: Literal["numba", "c"]) -> Orbit:
+def _orbit(values: dict[str, Any], backend: BackendName) -> Orbit:
     if values["version"] not in range(1, VERSION + 1):
         raise EpinavError(
             f"has version {values['version']!r}, and this epinav reads up to {VERSION}"
@@ -85,13 +86,13 @@ def _orbit(values: dict[str, Any], backend: Literal["numba", "c"]) -> Orbit:
     return Epicycle(checked, Terms(**values["terms"]), backend)
 
 
-def _forecast(values: dict[str, Any], backend: Literal["numba", "c"]) -> Forecast[Orbit]:
+def _forecast(values: dict[str, Any], backend: BackendName) -> Forecast[Orbit]:
     orbit, quality = _orbit(values, backend), _Quality.model_validate(values)
     guess_s = min(quality.rows * GUESSED_STEP_S, LONGEST_GUESS_S)
     return Forecast(orbit, guess_s if quality.span_s is None else quality.span_s, quality.rms_m)
 
 
-def read_forecast(source: Source, backend: Literal["numba", "c"]) -> Forecast[Orbit]:
+def read_forecast(source: Source, backend: BackendName) -> Forecast[Orbit]:
     source.limit_size(LARGEST_FILE)
     text = "".join(source.texts())
     try:
@@ -109,14 +110,14 @@ def read_forecast(source: Source, backend: Literal["numba", "c"]) -> Forecast[Or
         raise source.error(error) from None
 
 
-def read_fit(source: Source, backend: Literal["numba", "c"] = "numba") -> Orbit:
+def read_fit(source: Source, backend: BackendName = "auto") -> Orbit:
     return read_forecast(source, backend).orbit
 
 
-def load_forecast(path: Path, backend: Literal["numba", "c"] = "numba") -> Forecast[Orbit]:
+def load_forecast(path: Path, backend: BackendName = "auto") -> Forecast[Orbit]:
     with Source(path) as source:
         return read_forecast(source, backend)
 
 
-def load_fit(path: Path | str, backend: Literal["numba", "c"] = "numba") -> Orbit:
+def load_fit(path: Path | str, backend: BackendName = "auto") -> Orbit:
     return load_forecast(Path(path), backend).orbit

@@ -22,9 +22,11 @@ from .table import PIECE_ROWS
 def _columns(records: Records) -> dict[str, Floats]:
     """Return the columns by name, with commas between those of a group. NaN is a blank."""
     kind, reading = records["kind"], vectors(records["reading"])
-    is_fix, is_angle = kind <= Kind.POSITION_VELOCITY, np.isin(kind, (Kind.RA_DEC, Kind.AZ_EL))
+    is_fix, is_bearing = kind <= Kind.POSITION_VELOCITY, kind == Kind.BEARING
+    is_angle = is_bearing | np.isin(kind, (Kind.RA_DEC, Kind.AZ_EL))
     position, velocity = vectors(records["position"]), vectors(records["velocity"])
-    placed, stated = ~is_fix & (records["observer"] != Observer.STATION), records["sigma"] > 0
+    placed = ~is_fix & ~is_bearing & (records["observer"] != Observer.STATION)
+    stated = records["sigma"] > 0
     shown = {
         "x_m,y_m,z_m": (is_fix, position),
         "vx_mps,vy_mps,vz_mps": (kind == Kind.POSITION_VELOCITY, velocity),
@@ -32,6 +34,8 @@ def _columns(records: Records) -> dict[str, Floats]:
         "velocity_sigma_mps": (records["velocity_sigma"] > 0, records["velocity_sigma"]),
         "ra_deg,dec_deg": (kind == Kind.RA_DEC, np.degrees(reading[:, :2])),
         "az_deg,el_deg": (kind == Kind.AZ_EL, np.degrees(reading[:, :2])),
+        "camera_ra_deg,camera_dec_deg": (is_bearing, np.degrees(reading[:, :2])),
+        "landmark_x_m,landmark_y_m,landmark_z_m": (is_bearing & position.any(axis=1), position),
         "range_m": (np.isin(kind, RANGES), reading[:, 0]),
         "range_rate_mps": (np.isin(kind, INSTANT_RATES + COUNTED_RATES), reading[:, 0]),
         "angle_sigma_arcsec": (is_angle & stated, records["sigma"] / ARCSECOND),

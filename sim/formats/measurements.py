@@ -4,14 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onboard.drivers.core import MEASUREMENT, Records, set_vectors
+from onboard.drivers.core import MEASUREMENT, Records, picked, set_vectors
 from onboard.flight.registry import Kind
 from onboard.flight.sensors.sighting.model import LONGEST_COUNT_S, SHORTEST_COUNT_S
 from onboard.flight.state.measurement import Observer
 
+from ..orbits import frames
 from ..orbits.ephemeris import Floats
 from .columns import (
     AZ_EL,
+    BEARING,
+    LANDMARK,
+    LANDMARK_GEODETIC,
     MEASURED,
     OBSERVER_POSITION,
     OBSERVER_VELOCITY,
@@ -28,6 +32,7 @@ SIGHTINGS = {
     Kind.AZ_EL: AZ_EL,
     Kind.RANGE: ("range",),
     Kind.RANGE_RATE: ("range_rate",),
+    Kind.BEARING: BEARING,
 }
 
 
@@ -57,14 +62,31 @@ def _ranging(piece: Piece, kind: Kind, records: Records) -> None:
         records["reading"]["y"] = count_s
 
 
+def _landmarks(piece: Piece) -> Floats:
+    """Return zero where every cell is blank. One blank cell makes the row impossible."""
+    names = LANDMARK if LANDMARK[0] in piece.values else LANDMARK_GEODETIC
+    if names[0] not in piece.values:
+        return np.zeros((len(piece.time_ns), 3))
+    cells = places = piece.vectors(names)
+    if names == LANDMARK_GEODETIC:
+        with np.errstate(all="ignore"):
+            places = frames.geodetic_to_itrf(*cells.T)
+        places[np.abs(cells[:, 0]) > np.pi / 2 + 1e-9] = np.nan
+    return np.where(np.isnan(cells).all(axis=1, keepdims=True), 0.0, places)
+
+
 def _sightings(piece: Piece, kind: Kind, records: Records) -> None:
     records["kind"] = kind
     for axis, quantity in zip("xy", SIGHTINGS[kind], strict=False):
         records["reading"][axis] = piece.values[quantity]
-    if kind in (Kind.RA_DEC, Kind.AZ_EL):
+    if kind in (Kind.RA_DEC, Kind.AZ_EL, Kind.BEARING):
         records["sigma"] = _or_zero(piece, "angle_sigma")[:, 0]
     else:
         _ranging(piece, kind, records)
+    if kind == Kind.BEARING:
+        records["observer"] = Observer.ITRF
+        set_vectors(records["position"], _landmarks(piece))
+        return
     observer = _or_zero(piece, *OBSERVER_POSITION)
     frame = np.where(_or_zero(piece, "is_gcrf")[:, 0], Observer.GCRF, Observer.ITRF)
     records["observer"] = np.where(observer.any(axis=1), frame, Observer.STATION)
@@ -80,16 +102,16 @@ def _records(piece: Piece, source: Source) -> Records:
     count_s = _or_zero(piece, "count")
     if ((count_s != 0) & (count_s != count_s.clip(SHORTEST_COUNT_S, LONGEST_COUNT_S))).any():
         raise source.error(f"count_s must be from {SHORTEST_COUNT_S:g} to {LONGEST_COUNT_S:g}")
-    records = np.zeros((len(piece.time_ns), 1 + len(SIGHTINGS)), MEASUREMENT)
+    kinds = {kind: names for kind, names in SIGHTINGS.items() if names[0] in piece.values}
+    records = np.zeros((len(piece.time_ns), 1 + len(kinds)), MEASUREMENT)
     records["time_ns"], records["source"] = piece.time_ns[:, None], numbers
     given = np.zeros(records.shape, bool)
     if "x" in piece.values:
         _fixes(piece, records[:, 0])
         given[:, 0] = _or_zero(piece, *POSITION).any(axis=1)
-    for column, (kind, quantities) in enumerate(SIGHTINGS.items(), 1):
-        if quantities[0] in piece.values:
-            _sightings(piece, kind, records[:, column])
-            given[:, column] = ~np.isnan(piece.vectors(quantities)).all(axis=1)
+    for column, (kind, quantities) in enumerate(kinds.items(), 1):
+        _sightings(piece, kind, records[:, column])
+        given[:, column] = ~np.isnan(piece.vectors(quantities)).all(axis=1)
     if (given[:, 0] & given[:, 1:].any(axis=1)).any():
         raise source.error(
             "a row has both a position and a sighting; "
@@ -97,8 +119,7 @@ def _records(piece: Piece, source: Source) -> Records:
         )
     if _or_zero(piece, "is_gcrf")[given[:, 0]].any():
         raise source.error("is in the GCRF, and fixes must be Earth-fixed")
-    chosen: Records = records[given]
-    return chosen
+    return picked(records, given)
 
 
 def measurements_of(table: Table) -> Iterator[Records]:

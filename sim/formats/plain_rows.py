@@ -19,8 +19,8 @@ class PlainRows:
     def __init__(
         self, delimiter: str, width: int, time_place: int, scale: Scale, places: Collection[int]
     ) -> None:
-        self._delimiter, self._width = delimiter, width
-        self._time_place, self._scale, self._places = time_place, scale, places
+        self._delimiter, self._scale, self._places = delimiter, scale, (time_place, *places)
+        self._row = np.dtype([("time", "S30"), ("numbers", float, (len(places),))])
         time = TIME + "Z?" * (scale == "utc")
         cells = (
             time if place == time_place else NUMBER if place in places else UNREAD
@@ -33,13 +33,16 @@ class PlainRows:
         text = "".join(lines)
         if not self._rows.fullmatch(text):
             return None
-        cells = text[:-1].replace("\n", self._delimiter).split(self._delimiter)
         try:
-            times = cells[self._time_place :: self._width]
-            if "Z" in text:
-                times = [time.removesuffix("Z") for time in times]
-            time_ns = parse_iso_times(times, self._scale)
-            columns = [list(map(float, cells[place :: self._width])) for place in self._places]
+            rows = np.loadtxt(
+                lines,
+                self._row,
+                comments=None,
+                delimiter=self._delimiter,
+                usecols=self._places,
+                ndmin=1,
+            )
+            times = np.char.rstrip(rows["time"], b"Z") if "Z" in text else rows["time"]
+            return parse_iso_times(times, self._scale), rows["numbers"]
         except ValueError:
             return None
-        return time_ns, np.array(columns).T

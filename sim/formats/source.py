@@ -3,11 +3,12 @@
 import codecs
 import gzip
 import io
+import itertools
 import logging
 import os
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
@@ -146,22 +147,29 @@ class Source:
         if size > largest:
             raise self._too_large(largest)
 
-    def _texts(self, read: Callable[[io.TextIOWrapper, int], str], size: int) -> Iterator[str]:
+    def texts(self) -> Iterator[str]:
+        """Yield the file's text in blocks."""
         self._text = io.TextIOWrapper(self._stream, encoding_of(self.head), "replace")
         count = 0
         with self._explained():
-            while text := read(self._text, size):
+            while text := self._text.read(BLOCK_SIZE):
                 count += len(text)
                 if count > self._largest > 0:
                     raise self._too_large(self._largest)
                 yield text
 
-    def texts(self) -> Iterator[str]:
-        """Yield the file's text in blocks."""
-        return self._texts(io.TextIOWrapper.read, BLOCK_SIZE)
+    def _blocks_of_lines(self) -> Iterator[list[str]]:
+        count, unended = 0, ""
+        for text in self.texts():
+            lines = io.StringIO(unended + text, "\n").readlines()
+            # No other line can be longer than a block.
+            if len(lines[0]) >= LONGEST_LINE:
+                raise self.error(f"the line is over {LONGEST_LINE} characters long", count + 1)
+            unended = "" if text.endswith("\n") else lines.pop()
+            count += len(lines)
+            yield lines
+        if unended:
+            yield [unended]
 
     def lines(self) -> Iterator[str]:
-        for number, line in enumerate(self._texts(io.TextIOWrapper.readline, LONGEST_LINE), 1):
-            if len(line) == LONGEST_LINE:
-                raise self.error(f"the line is over {LONGEST_LINE} characters long", number)
-            yield line
+        return itertools.chain.from_iterable(self._blocks_of_lines())

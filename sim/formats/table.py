@@ -34,6 +34,7 @@ from .table_times import UnixTimes, WeekTimes, WrittenTimes
 
 PIECE_ROWS = 2048
 PIECE_CHARACTERS = 2_000_000
+LINES_AT_ONCE = 32
 # The header, and the spelling of numbers, are looked for in this many lines.
 SAMPLE_LINES = 200
 INERTIAL = re.compile(r"\b(GCR[FS]|ICRF|J2000|EME2000|TEME|ECI|[Ii]nertial)\b")
@@ -221,11 +222,13 @@ class Table:
         return dict(zip(POSITION, position.T, strict=True))
 
     def _next_lines(self) -> list[str]:
-        lines, size = [], 0
-        for line in itertools.islice(self._lines, PIECE_ROWS):
-            lines.append(line)
-            if (size := size + len(line)) > PIECE_CHARACTERS:
+        lines: list[str] = []
+        size = 0
+        while len(lines) < PIECE_ROWS and size <= PIECE_CHARACTERS:
+            if not (more := list(itertools.islice(self._lines, LINES_AT_ONCE))):
                 break
+            lines += more
+            size += sum(map(len, more))
         return lines
 
     def pieces(self) -> Iterator[Piece]:

@@ -1,6 +1,7 @@
 """This module converts the time systems that SP3 and CCSDS name, and whole columns of times."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from onboard.errors import EpinavError
 from onboard.flight.models.timescales import DAY_NS, SECOND_NS, TT_MINUS_GPS_NS, is_plausible
@@ -39,18 +40,18 @@ def time_in(system: str, text: str) -> int:
     return plausible(parse_time(text) - AHEAD_OF_GPS_NS[system], text)
 
 
-def parse_iso_times(texts: list[str], scale: Scale) -> Times:
+def parse_iso_times(texts: NDArray[np.bytes_], scale: Scale) -> Times:
     """Parse ISO times. A leap second, which only `parse_time` reads, raises ValueError."""
-    time_ns: Times = (np.array(texts, "datetime64[ns]") - EPOCH).astype(np.int64)
+    # Given a long array in place of a list, NumPy crashes on an impossible date.
+    time_ns: Times = (np.array(texts.tolist(), "datetime64[ns]") - EPOCH).astype(np.int64)
     if scale == "utc":
         days, rows = np.unique(time_ns // DAY_NS, return_inverse=True)
         time_ns += SECOND_NS * np.array([leap_seconds(day) for day in days.tolist()])[rows]
     return time_ns
 
 
-def format_gps_times(time_ns: Times) -> list[str]:
+def gps_time_labels(time_ns: Times) -> NDArray[np.bytes_]:
     """Write many GPS times as `format_time` writes one."""
     if (time_ns % 1000).any():
-        return list(map(format_time, time_ns.tolist()))
-    texts: list[str] = np.datetime_as_string(EPOCH + time_ns, "us").tolist()
-    return texts
+        return np.array(list(map(format_time, time_ns.tolist())), np.bytes_)
+    return (EPOCH + time_ns).astype("datetime64[us]").astype("S26")

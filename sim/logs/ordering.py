@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from onboard.drivers.core import MEASUREMENT, Records, vectors
+from onboard.drivers.core import MEASUREMENT, Records, picked, vectors
 from onboard.flight.registry import Kind
 
 from ..formats.spool import Spool
@@ -71,8 +71,9 @@ class BlockWatch:
         fixes = is_fix(records)
         for number, chosen in enumerate((fixes, ~fixes)):
             if self.step is None and chosen.any():
-                rows = np.concatenate([self._tails[number], records[chosen]])
-                rows = rows[np.diff(rows["time_ns"], prepend=-1) != 0]
+                joined = self._tails[number].tobytes() + picked(records, chosen).tobytes()
+                rows = np.frombuffer(joined, MEASUREMENT)
+                rows = picked(rows, np.diff(rows["time_ns"], prepend=-1) != 0)
                 self._look_at(rows)
                 self._tails[number] = rows[1 - 2 * BLOCK_TIMES :]
 

@@ -13,9 +13,9 @@ from ..orbits.ephemeris import Floats
 UNITS = {
     "m": (1.0, (Quantity.POSITION, Quantity.RANGE, Quantity.HEIGHT)),
     "mps": (1.0, (Quantity.RANGE_RATE,)),
-    "arcsec": (ARCSECOND, (Quantity.DIRECTION,)),
+    "arcsec": (ARCSECOND, (Quantity.DIRECTION, Quantity.BEARING)),
 }
-READINGS = {Quantity.POSITION: 3, Quantity.DIRECTION: 2}
+READINGS = {Quantity.POSITION: 3, Quantity.DIRECTION: 2, Quantity.BEARING: 2}
 
 
 def residual_sizes(solutions: Records) -> dict[str, Floats]:

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from onboard.config import BackendName
 from onboard.drivers.epicycle import Tabulator, check_scope
 from onboard.errors import EpinavError
 from onboard.flight.build import Build
@@ -74,7 +75,7 @@ class Epicycle:
 
     parameters: EpicycleParameters
     terms: Terms = dataclasses.field(default_factory=Terms)
-    backend: Literal["numba", "c"] = "numba"
+    backend: BackendName = "auto"
 
     def __post_init__(self) -> None:
         if not np.isfinite(self._flight[1:]).all() or not 0 <= self._flight.inclination <= math.pi:
@@ -119,7 +120,7 @@ class Epicycle:
         position_itrf_m: Triple,
         velocity_itrf_mps: Triple,
         terms: Terms | None = None,
-        backend: Literal["numba", "c"] = "numba",
+        backend: BackendName = "auto",
     ) -> "Epicycle":
         """Return the epicycle that has this state. A fit predicts far better."""
         terms = terms or Terms()
@@ -132,7 +133,7 @@ class Epicycle:
 
     @staticmethod
     def fit(
-        rows: Ephemeris, terms: Terms | None = None, backend: Literal["numba", "c"] = "numba"
+        rows: Ephemeris, terms: Terms | None = None, backend: BackendName = "auto"
     ) -> Fit["Epicycle"]:
         """Fit an epicycle to the positions, with the first row's time as the epoch."""
         terms = terms or Terms()

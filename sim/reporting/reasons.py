@@ -50,8 +50,9 @@ def missing_setting(counters: Counters, left_out: Sequence[str]) -> str | None:
         return f"angles and ranges need {station}"
     if counters[Event.NEEDS_PRIOR]:
         return (
-            f"no orbit could start: give {prior}. Ranges, --smooth and the epicycle need one. "
-            "Angles need one unless a pass is long enough to show the range, at their --angle-sigma"
+            f"no orbit could start: give {prior}. Ranges, a camera, --smooth and the epicycle need "
+            "one. Angles need one unless a pass is long enough to show the range, at their "
+            "--angle-sigma"
         )
     unplaced = counters[Event.NEEDS_ORBIT] + counters[Event.STALE_ORBIT]
     if unplaced and counters[Event.TOO_FEW_READINGS] == counters[Event.RECEIVED]:

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 
-from onboard.drivers.core import SOLUTION, Core, Output, Records
+from onboard.drivers.core import SOLUTION, Core, Output, Records, picked
 from onboard.flight.state.events import Event
 from onboard.flight.state.solution import Cause
 from onboard.flight.state.verdict import Outcome
@@ -56,7 +56,7 @@ class Results:
         if len(solutions) == 0:
             return
         self.count += len(solutions)
-        self._sample.add(solutions[solutions["check"]["outcome"] != Outcome.NONE])
+        self._sample.add(picked(solutions, solutions["check"]["outcome"] != Outcome.NONE))
         if output.is_predicted:
             self._add_predicted(solutions)
         elif self._truth:

@@ -29,6 +29,8 @@ class Score:
         self.count = 0
         # Over the whole run, wherever the navigator claimed to be tracking.
         self.largest_m = 0.0
+        # This stands in for it, if the navigator never did.
+        self._largest_scored_m = 0.0
         self._from_ns = from_ns
         self._squared_errors = np.zeros(3)
         self._squared_ratios = 0.0
@@ -44,6 +46,9 @@ class Score:
         scored = known & (solutions["time_ns"] >= self._from_ns)
         errors, sigmas = errors[scored], vectors(solutions["position_sigma_rtn"])[scored]
         self.count += len(errors)
+        self._largest_scored_m = float(
+            np.linalg.norm(errors, axis=1).max(initial=self._largest_scored_m)
+        )
         self._squared_errors += (errors**2).sum(axis=0)
         self._squared_ratios += ((errors / sigmas) ** 2).sum()
         self._variance += (sigmas**2).sum()
@@ -57,7 +62,7 @@ class Score:
             "rms_radial_m": radial,
             "rms_along_track_m": along,
             "rms_normal_m": normal,
-            "largest_error_m": self.largest_m,
+            "largest_error_m": self.largest_m or self._largest_scored_m,
             "error_over_sigma": math.sqrt(self._squared_errors.sum() / self._variance),
             "nees_per_state": float(self._squared_ratios / (3 * self.count)),
         }

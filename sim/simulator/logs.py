@@ -18,23 +18,32 @@ from .simulation import Simulation
 from .stream import sensor_deliveries
 
 OBSERVER_COLUMNS = "station,observer_x_m,observer_y_m,observer_z_m"
+LANDMARK_COLUMNS = "source,landmark_x_m,landmark_y_m,landmark_z_m"
 # For each kind of sighting: its file, and its columns with the fields that they come from.
 SIGHTING_TABLES = {
     messages.Angles: ("angles.csv", {"ra_deg": "ra_rad", "dec_deg": "dec_rad"}),
     messages.AzimuthElevation: ("az-el.csv", {"az_deg": "azimuth_rad", "el_deg": "elevation_rad"}),
     messages.Range: ("range.csv", {"range_m": "range_m"}),
     messages.RangeRate: ("range-rate.csv", {"range_rate_mps": "range_rate_mps"}),
+    messages.Bearing: ("camera.csv", {"camera_ra_deg": "ra_rad", "camera_dec_deg": "dec_rad"}),
 }
 
 
-def _table(sightings: Sequence[messages.Sighting], columns: dict[str, str]) -> Iterator[str]:
-    yield f"time_utc,{','.join(columns)},{OBSERVER_COLUMNS}\n"
+def _place(seen: messages.Sighting | messages.Bearing) -> Sequence[float]:
+    return seen.landmark_itrf_m if isinstance(seen, messages.Bearing) else seen.observer_m or ()
+
+
+def _table(
+    sightings: Sequence[messages.Sighting | messages.Bearing], columns: dict[str, str]
+) -> Iterator[str]:
+    places = LANDMARK_COLUMNS if isinstance(sightings[0], messages.Bearing) else OBSERVER_COLUMNS
+    yield f"time_utc,{','.join(columns)},{places}\n"
     for sighting in sightings:
         values = [
             math.degrees(getattr(sighting, field)) if "_deg" in name else getattr(sighting, field)
             for name, field in columns.items()
         ]
-        numbers = (*values, sighting.source, *(sighting.observer_m or ()))
+        numbers = (*values, sighting.source, *_place(sighting))
         cells = (format_time(sighting.time_gps_ns, "utc"), *(f"{n:.12g}" for n in numbers))
         yield ",".join(cells) + "\n"
 

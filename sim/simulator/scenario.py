@@ -17,7 +17,7 @@ from onboard.validation import Checked
 
 from ..formats.toml import read_toml
 from .faults import FIX_FAULTS, SATELLITE_FAULTS, Fault
-from .sensors import Gnss, Gps, Positive, Radar, Share, Size, Telescope
+from .sensors import Camera, Gnss, Gps, Positive, Radar, Share, Size, Telescope
 
 BUILT_IN_FOLDER = Path(__file__).parent / "scenarios"
 MOST_SENSORS = 64
@@ -126,6 +126,7 @@ class Scenario(Checked):
     gnss: Gnss | None = None
     telescopes: tuple[Telescope, ...] = ()
     radars: tuple[Radar, ...] = ()
+    cameras: tuple[Camera, ...] = ()
     prior: PriorError | None = None
     faults: tuple[Fault, ...] = ()
     dispersion: Dispersion = Field(default_factory=Dispersion)
@@ -151,13 +152,16 @@ class Scenario(Checked):
 
     @model_validator(mode="after")
     def _can_be_simulated(self) -> Self:
-        sensors = [*self.trackers, *filter(None, (self.gps, self.gnss))]
+        sensors = [*self.trackers, *self.cameras, *filter(None, (self.gps, self.gnss))]
         if not 0 < len(sensors) <= MOST_SENSORS:
             raise ValueError(
-                f"give 1 to {MOST_SENSORS} of [gps], [gnss], [[telescopes]] and [[radars]]"
+                f"give 1 to {MOST_SENSORS} of [gps], [gnss], [[telescopes]], [[radars]] "
+                "and [[cameras]]"
             )
         if self.duration_s / min(self.tick_s, *(s.interval_s for s in sensors)) > MOST_TICKS:
             raise ValueError(f"a scenario has at most {MOST_TICKS} ticks or fixes")
+        if sum(self.duration_s / c.interval_s * c.landmarks for c in self.cameras) > MOST_TICKS:
+            raise ValueError(f"a scenario has at most {MOST_TICKS} bearings")
         if self.gnss and self.duration_s / self.gnss.interval_s > MOST_RAW_EPOCHS:
             raise ValueError(f"a scenario has at most {MOST_RAW_EPOCHS} epochs of [gnss]")
         for fault in self.faults:

@@ -111,3 +111,19 @@ class Radar(Tracker):
     # Zero for a radar that does not measure it.
     range_sigma_m: Size = 25.0
     range_rate_sigma_mps: Size = 0.3
+
+
+class Camera(Sensor):
+    """It looks straight down, and its star tracker gives each bearing on the GCRS's axes."""
+
+    sights: Literal["landmarks", "earth"] = "landmarks"
+    sigma_arcsec: Size = 20.0
+    # It is turned from the star tracker, about each of the orbit's axes, by a draw of this sigma.
+    bias_arcsec: Annotated[float, Field(ge=0, le=1e4)] = 0.0
+    outlier_scale: Size = 100.0
+    landmarks: Annotated[int, Field(ge=1, le=12)] = 2
+    half_field_deg: Annotated[float, Field(ge=0, le=60)] = 15.0
+    map_error_m: Annotated[float, Field(ge=0, le=1e3)] = 10.0
+    # Landmarks need this much of the Sun, and land under a clear sky.
+    lowest_sun_deg: Elevation = 10.0
+    clear_share: Share = 0.3

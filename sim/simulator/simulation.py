@@ -9,12 +9,13 @@ import numpy as np
 
 from onboard.errors import EpinavError
 from onboard.gps_time import format_time, nanoseconds
-from onboard.protocol.messages import Fix, Prior, Sighting
+from onboard.protocol.messages import Bearing, Fix, Prior, Sighting
 
 from ..extras import require
 from ..logs.priors import round_covariance
 from ..orbits import frames
 from ..orbits.ephemeris import Ephemeris, Times
+from .camera import simulate_bearings
 from .noise import generator
 from .raw.receiver import RawReport, simulate_raw
 from .receiver import simulate_fixes
@@ -32,7 +33,7 @@ class Simulation:
     # At the ticks and the measurements.
     truth: Ephemeris
     fixes: Ephemeris | None
-    sightings: Sequence[Sighting] = ()
+    sightings: Sequence[Sighting | Bearing] = ()
     prior: Prior | None = None
     # When the receiver is on, and has no fix yet.
     searching_ns: Sequence[int] = ()
@@ -44,9 +45,9 @@ class Simulation:
                 velocity = None if fixes.velocity_mps is None else tuple(fixes.velocity_mps[row])
                 yield Fix(time_ns, tuple(fixes.position_m[row]), velocity)
 
-    def measurements(self) -> Iterator[Fix | Sighting]:
+    def measurements(self) -> Iterator[Fix | Sighting | Bearing]:
         """Yield the fixes and the sightings, in time order."""
-        streams: list[Iterable[Fix | Sighting]] = [self.fix_messages(), self.sightings]
+        streams: list[Iterable[Fix | Sighting | Bearing]] = [self.fix_messages(), self.sightings]
         yield from heapq.merge(*streams, key=BY_TIME)
 
     def first(self, ticks: int) -> "Simulation":
@@ -113,7 +114,8 @@ def observe(scenario: Scenario, orbit: Ephemeris) -> Simulation:
         fix_ns, searching_ns = on_ns[~cold], on_ns[cold]
     raw_ns = _sensor_times(scenario, scenario.gnss) if scenario.gnss else tick_ns[:0]
     seen_ns = [visible_times(t, _sensor_times(scenario, t), orbit) for t in scenario.trackers]
-    truth = orbit.at(np.unique(np.concatenate([tick_ns, fix_ns, raw_ns, *seen_ns])))
+    shot_ns = [_sensor_times(scenario, camera) for camera in scenario.cameras]
+    truth = orbit.at(np.unique(np.concatenate([tick_ns, fix_ns, raw_ns, *seen_ns, *shot_ns])))
     if len(unknown := np.flatnonzero(np.isnan(truth.position_m[:, 0]))):
         raise EpinavError(
             f"the ephemeris has no state at {format_time(int(truth.time_ns[unknown[0]]))}; it "
@@ -122,10 +124,14 @@ def observe(scenario: Scenario, orbit: Ephemeris) -> Simulation:
     random = generator(scenario.seed, scenario.noise_version)
     for_fixes, for_prior, *for_trackers, for_raw = random.spawn(3 + len(scenario.trackers))
     fixes = simulate_fixes(scenario.gps, fix_ns, orbit, for_fixes) if scenario.gps else None
-    sightings = (
+    sightings: list[Sequence[Sighting | Bearing]] = [
         simulate_sightings(tracker, number, seen_ns[number], orbit, for_trackers[number])
         for number, tracker in enumerate(scenario.trackers)
-    )
+    ]
+    for number, camera in enumerate(scenario.cameras):
+        sightings.append(
+            simulate_bearings(camera, number, shot_ns[number], orbit, *random.spawn(1))
+        )
     merged = list(heapq.merge(*sightings, key=BY_TIME))
     prior = _draw_prior(scenario.prior, truth, for_prior) if scenario.prior else None
     raw = simulate_raw(scenario, scenario.gnss, raw_ns, orbit, for_raw) if scenario.gnss else []

@@ -50,7 +50,7 @@ def _relative_state(place: Floats, time_ns: Times, truth: Ephemeris) -> tuple[Fl
     return line, state[1] - station[1]
 
 
-def _disturbed(angles: tuple[Floats, Floats], errors_rad: Floats) -> list[list[float]]:
+def disturbed(angles: tuple[Floats, Floats], errors_rad: Floats) -> list[list[float]]:
     """The errors are angles on the sky, so they hold at a pole too."""
     direction = erfa.s2c(*angles)
     east = erfa.s2c(angles[0] + math.pi / 2, 0.0)
@@ -79,10 +79,10 @@ def simulate_sightings(
     angle_errors = erfa.DAS2R * tracker.sigma_arcsec * errors
     readings: dict[type[Sighting], list[list[float]]] = {}
     if isinstance(tracker, Telescope):
-        readings[Angles] = _disturbed(erfa.c2s(line), angle_errors)
+        readings[Angles] = disturbed(erfa.c2s(line), angle_errors)
     else:
         local = horizon_angles(tracker.station, frames.to_itrf(time_ns, line, line)[0])
-        readings[AzimuthElevation] = _disturbed(local, angle_errors)
+        readings[AzimuthElevation] = disturbed(local, angle_errors)
         distance = np.linalg.norm(line, axis=1, keepdims=True)
         rate = (line * velocity).sum(axis=1, keepdims=True) / distance
         if tracker.range_sigma_m:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from onboard import Config, Fix, Navigator
-from onboard.toolchain.backends import quickest_to_compile
 
 from ..models.epicycle import Epicycle, Terms
 from ..orbits.ephemeris import Ephemeris, Floats
@@ -43,7 +42,7 @@ def _coordinates(orbit: Ephemeris) -> Floats:
 
 
 def _filtered(truth: Ephemeris) -> Ephemeris:
-    config = Config(filter="epf", gravity_degree=4, epicycle_order=0, backend=quickest_to_compile())
+    config = Config(filter="epf", gravity_degree=4, epicycle_order=0)
     navigator = Navigator(config)
     fixes = map(Fix, truth.time_ns.tolist(), map(tuple, truth.position_m))
     solutions = [solution for fix in fixes for solution in navigator.add(fix)]
@@ -53,7 +52,7 @@ def _filtered(truth: Ephemeris) -> Ephemeris:
 
 def reproduce(_: Trials) -> Findings:
     truth = earth_fixed(ELAPSED_S, zonal_orbit(START, ELAPSED_S, 4))
-    fit = Epicycle.fit(truth, Terms(degree=4, order=0, drag=False), quickest_to_compile())
+    fit = Epicycle.fit(truth, Terms(degree=4, order=0, drag=False))
     orbits = {"fit": fit.model.states(truth.time_ns), "filter": _filtered(truth)}
     errors = {name: np.abs(_coordinates(o) - _coordinates(truth)) for name, o in orbits.items()}
     rows = [

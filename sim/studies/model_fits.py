@@ -3,8 +3,6 @@
 import brahe
 import numpy as np
 
-from onboard.toolchain.backends import quickest_to_compile
-
 from ..models.epicycle import Epicycle, Terms
 from ..models.formation import HillClohessyWiltshire, SchweighartSedwick
 from ..models.kepler import Kepler
@@ -51,7 +49,7 @@ def reproduce(_: Trials) -> Findings:
     kepler = Kepler.fit(inertial).model
     errors = {"Kepler": _on_axes(inertial, kepler.states(chief.time_ns).position_m)}
     for name, terms in EPICYCLES.items():
-        epicycle = Epicycle.fit(chief, terms, quickest_to_compile()).model
+        epicycle = Epicycle.fit(chief, terms).model
         errors[name] = _on_axes(chief, epicycle.states(chief.time_ns).position_m)
     for name, (model, relative) in FORMATIONS.items():
         own_start = brahe.state_rtn_to_eci(start, np.array(relative))

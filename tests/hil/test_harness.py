@@ -58,7 +58,7 @@ def test_the_cortex_m4_passes_and_gives_the_same_figures():
     board = figures("hil", "leo-gps", "--duration", 60, "--target", "cortex-m4")
     assert board["passed"]
     # Its doubles are in software, so no Cortex-M7 takes this many instructions.
-    assert 2e6 < board["worst_tick_instructions"] <= 40e6
+    assert 1e6 < board["worst_tick_instructions"] <= 3e6
     assert 20 * KIB < board["ram_bytes"] <= 44 * KIB
     assert 1000 < board["stack_bytes"] <= 8 * KIB
     assert 50 * KIB < board["flash_bytes"] <= 320 * KIB
@@ -202,7 +202,12 @@ def test_bad_usage_is_explained(arguments, message):
 
 
 @pytest.mark.parametrize(
-    "target", ["python", pytest.param("c", marks=C), pytest.param("cortex-m7", marks=ARM)]
+    "target",
+    [
+        "python",
+        pytest.param("c", marks=C),
+        pytest.param("cortex-m7", marks=[ARM, pytest.mark.long]),
+    ],
 )
 def test_the_fault_campaign_passes(target):
     result = figures("hil", "faults", "--target", target)
@@ -212,7 +217,8 @@ def test_the_fault_campaign_passes(target):
 
 @C
 @pytest.mark.parametrize(
-    "name", ["iss", "geo-angles", "burn", *map(long, ("sso-cubesat", "one-fix", "transfer"))]
+    "name",
+    ["burn", "leo-camera", *map(long, ("iss", "geo-angles", "sso-cubesat", "one-fix", "transfer"))],
 )
 def test_the_other_built_in_scenarios_pass(name):
     assert figures("hil", name, "--target", "c", "--link", "udp")["passed"]

@@ -80,6 +80,8 @@ def test_a_full_disk_leaves_a_replay_s_earlier_output_as_it_was(tmp_path, room, 
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     replay = ("replay", SAMPLES / "fixes.csv", "--step", 1, "--out", tmp_path / "out.csv")
+    # Unlike a full disk, this limit would also stop the file in memory from which C is loaded.
+    replay += ("--backend", "numba")
     # The compiler needs room too, so it runs first.
     epinav(*replay)
     (tmp_path / "out.csv").write_text("precious")

@@ -11,7 +11,7 @@ from hil.links import UdpLink
 from onboard import EpinavError, encode, parse_time
 from onboard.protocol.packets import MARKER
 from tests.receivers import START_S, command, gga, nmea, place, rmc, rtcm, sentence, time_ns, ubx
-from tests.support import needs, read_csv, real_data, simulated, xyz
+from tests.support import long, needs, read_csv, real_data, simulated, xyz
 
 from .live import running, until
 
@@ -31,7 +31,7 @@ def written(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("backend", ["numba", pytest.param("c", marks=needs("cc"))])
+@pytest.mark.parametrize("backend", [long("numba"), pytest.param("c", marks=needs("cc"))])
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_gives_its_orbit(written, tmp_path, name, backend):
     log, true = real_data(f"../cases/{name}"), read_csv(real_data("../cases/orbit.csv"))

@@ -1,35 +1,29 @@
 """The test vectors are packets and calls, with what the Python source makes of them, uncompiled."""
 
-import textwrap
 from collections.abc import Iterator
 
 from ...config import Config
 from ...toolchain.c import names, text
+from ...toolchain.c.library import Library
 from ...toolchain.layout import layout_of
-from . import commands, fixes, raw_gnss, receivers, sightings, upsets
+from . import commands, fixes, raw_frames, raw_gnss, receivers, script, sightings, upsets
 from .configured import configured_flight
+from .functions.capture import watching
+from .functions.source import functions_source, samples_for
 from .inner_state import field_table
-from .recorder import Recorder
+from .recorder import Recorder, program_of
 
-SUBJECTS = (fixes, commands, sightings, receivers, raw_gnss, upsets)
+SUBJECTS = (fixes, commands, sightings, receivers, raw_gnss, raw_frames, upsets)
 
 
 def _episode(name: str, recorder: Recorder) -> Iterator[list[str]]:
     layout = layout_of(recorder.program.module("state.settings").Settings)
     settings = names.initializer(layout, recorder.settings)
     yield text.wrap(f"static const epinav_Settings {name}_settings = {settings};")
-    calls = (", ".join(map(str, call)) + "," for call in recorder.script)
-    margins = {"initial_indent": text.INDENT, "subsequent_indent": 2 * text.INDENT}
-    rows = (row for call in calls for row in textwrap.wrap(call, text.WIDTH, **margins))  # type: ignore[arg-type]
-    yield [f"static const uint8_t {name}_script[] = {{", *rows, "};"]
+    yield script.definition(f"{name}_script", recorder.script)
 
 
-def vectors_source(config: Config) -> str:
-    episodes = {
-        episode.__name__: episode(config)
-        for subject in SUBJECTS
-        for episode in subject.episodes(config)
-    }
+def _episodes_source(config: Config, episodes: dict[str, Recorder]) -> str:
     table = [
         f'{{"a result differs in the episode {name}", &{name}_settings, {name}_script, '
         f"sizeof {name}_script}},"
@@ -44,3 +38,18 @@ def vectors_source(config: Config) -> str:
         [f"const int64_t vector_episode_count = {len(episodes)};"],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
+
+
+def vector_files(config: Config, library: Library) -> dict[str, str]:
+    """Return the sources of both kinds of vector, by path."""
+    program, episodes = program_of(config, guarded=False), {}
+    samples = samples_for(library, program)
+    with watching(program, samples.values()):
+        for episode in (one for subject in SUBJECTS for one in subject.episodes(config)):
+            episodes[episode.__name__] = episode(config)
+            for calls in samples.values():
+                calls.count_in_episode = 0
+    return {
+        "check/vectors.c": _episodes_source(config, episodes),
+        "check/functions.c": functions_source(samples),
+    }

@@ -29,8 +29,12 @@ def command_packets(config: Config) -> Recorder:
     burn = messages.Burn(START_NS + 2 * SECOND_NS, (0.1, 0.5, -0.2), 0.01, 3.0)
     flight.send(burn, replace(burn, duration_s=0.0, start_gps_ns=START_NS + 6 * SECOND_NS))
     flight.send(messages.LeapSecond(TODAY_MJD + 30, 19), replace(ORIENTATION, pole_x_rad=9e-7))
-    flight.wait(14)
-    flight.follow()
+    for start_s in (8, 10):
+        flight.send(replace(burn, start_gps_ns=START_NS + start_s * SECOND_NS))
+    for span_s in (3, 1, 7, 3):
+        flight.wait(span_s)
+        flight.follow()
+        flight.ask()
     flight.send(
         messages.Predict(START_NS + 3600 * SECOND_NS),
         messages.Predict(START_NS + 99 * DAY_NS),
@@ -82,8 +86,9 @@ def command_calls(config: Config) -> Recorder:
         flight.call("plan_burn", burn._replace(**changes))
     for day in range(BURN_CAPACITY + 1):
         flight.call("plan_burn", burn._replace(start_ns=burn.start_ns + day * DAY_NS))
-    flight.wait(130)
-    flight.follow()
+    for span_s in (130, 1, 15):
+        flight.wait(span_s)
+        flight.follow()
     flight.ask()
     flight.predict(START_NS + 5000 * SECOND_NS)
     flight.predict(START_NS + 5 * DAY_NS)

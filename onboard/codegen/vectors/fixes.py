@@ -40,6 +40,15 @@ def starts(config: Config) -> Recorder:
     return flight.finish()
 
 
+def lasting_lie(config: Config) -> Recorder:
+    """Fixes that are a kilometre off must last as long as the sound ones before them."""
+    flight = Recorder(config, lockout_s=2, adaptive=False)
+    _track(flight, 7)
+    flight.orbit = flight.orbit.moved(0.2 * FAR_OFF)
+    _track(flight, 9)
+    return flight.finish()
+
+
 def adaptation(config: Config) -> Recorder:
     """An unplanned thrust is followed by a receiver that is noisier than it should be."""
     flight = Recorder(config, fix_sigma_m=1.0, fix_velocity_sigma_mps=0.02, integration_step_s=30)
@@ -50,6 +59,19 @@ def adaptation(config: Config) -> Recorder:
     flight.follow()
     for _ in range(14):
         flight.send(flight.wait(0.7).fix(9.0))
+    return flight.finish()
+
+
+def unannounced_burn(config: Config) -> Recorder:
+    """A rival takes over, and the burn is reported once it has ended."""
+    flight = Recorder(config, fix_sigma_m=1.0, integration_step_s=100, longest_lie_s=60)
+    flight.send(flight.orbit.prior(1.0, 0.001))
+    for number in range(44):
+        flight.orbit = flight.orbit.moved(speed_mps=(number == 8) * Vec3(0.3, 0.2, -0.1))
+        flight.wait(20 if number < 20 else 100)
+        if number < 8 or number >= 20:
+            flight.follow()
+        flight.send(flight.orbit.fix(0.8, has_velocity=False))
     return flight.finish()
 
 
@@ -116,6 +138,7 @@ def gaps(config: Config) -> Recorder:
     flight = Recorder(config, integration_step_s=150, drag_area_to_mass_m2_kg=0.03)
     for orbit, span_s in (
         (Orbit.circular(6.75e6, 0.4, 1.0), 2400),
+        *((Orbit.circular(6.378e6 + 1e3 * km, 0.1), 20) for km in (110, 160, 260, 550, 750, 1200)),
         (Orbit.circular(7.4e6, 1.7, 3.0).dated(4e6), 450),
         (Orbit.circular(2.6e7).dated(5e7), 450),
     ):
@@ -163,4 +186,7 @@ def failures(config: Config) -> Recorder:
 
 
 def episodes(config: Config) -> list[Episode]:
-    return [starts, adaptation, wrong_times, overload, gaps, sparse_fixes, slow_start, failures]
+    return [
+        *(starts, lasting_lie, adaptation, unannounced_burn, wrong_times, overload),
+        *(gaps, sparse_fixes, slow_start, failures),
+    ]

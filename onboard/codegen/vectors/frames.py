@@ -64,9 +64,13 @@ def skytraq(payload: bytes) -> bytes:
     return b"\xa0\xa1" + len(payload).to_bytes(2) + payload + bytes([_parity(payload), 13, 10])
 
 
-def rtcm(number: int, size: int) -> bytes:
-    frame = struct.pack(">BHH", 0xD3, size, number << 4) + b"\x55" * (size - 2)
+def rtcm_around(payload: bytes) -> bytes:
+    frame = struct.pack(">BH", 0xD3, len(payload)) + payload
     return frame + functools.reduce(crc24q_after, frame, 0).to_bytes(3)
+
+
+def rtcm(number: int, size: int) -> bytes:
+    return rtcm_around(struct.pack(">H", number << 4) + b"\x55" * (size - 2))
 
 
 def _whole(values: Vec3, unit: float) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...config import Config, build_of
-from ...toolchain.layout import FLOAT, Layout, Scalar, Sequence, struct_of
+from ...toolchain.layout import FLOAT, SINGLE, Layout, Scalar, Sequence, struct_of
 from ...toolchain.program import Program, load
 
 # The first does not last, and the others depend on the last bits of real numbers.
@@ -19,7 +19,7 @@ Field = tuple[int, int]
 
 def _integers(layout: Layout, offset: int) -> Iterator[Field]:
     if isinstance(layout, Scalar):
-        if layout != FLOAT:
+        if layout not in (FLOAT, SINGLE):
             yield offset, layout.size
     elif isinstance(layout, Sequence):
         # Bytes are input as it came, which the script holds already.

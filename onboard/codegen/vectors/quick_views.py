@@ -2,12 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from ...toolchain import views
-from ...toolchain.layout import Layout, Scalar, Sequence, Struct, is_reference, struct_of
+from ...toolchain.layout import SINGLE, Layout, Scalar, Sequence, Struct, is_reference, struct_of
 
 
 def _view(layout: Layout, memory: memoryview) -> Any:
     plain = views.read(layout, memory, 0)
+    if isinstance(layout, Sequence) and layout.item == SINGLE:
+        return np.frombuffer(memory, np.float32)
     if isinstance(layout, Sequence) and isinstance(layout.item, Scalar):
         return memory.cast(layout.item.code)  # type: ignore[call-overload]
     if isinstance(layout, Sequence) and is_reference(layout.item):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ...config import Config, build_of, flight_settings
@@ -13,7 +14,7 @@ from ...flight.wire.space_packet import FRAME_CAPACITY
 from ...gps_time import nanoseconds
 from ...protocol.messages import Input, Time
 from ...protocol.packets import encode
-from ...toolchain.program import load
+from ...toolchain.program import Program, load
 from . import inner_state, script
 from .orbit import START_NS, Orbit
 from .quick_views import new_record
@@ -33,13 +34,18 @@ USUAL_SETTINGS = {"command_link": "sensor", "epicycle_order": 1}
 Episode = Callable[[Config], "Recorder"]
 
 
+def program_of(config: Config, *, guarded: bool) -> Program:
+    """The guard changes no result, and would take the Python source most of its time."""
+    return load(replace(build_of(config, in_firmware=True), guard=guarded))
+
+
 class Recorder:
     """It has the build of a configuration, but settings of its own, and a satellite to follow."""
 
     def __init__(
         self, config: Config, *, guarded: bool = False, real_time: bool = False, **settings: Any
     ) -> None:
-        self.program = load(build_of(config, in_firmware=guarded))
+        self.program = program_of(config, guarded=guarded)
         self.api = self.program.module("api")
         self.nav = new_record(self.program.module("navigator").Navigator)
         chosen = Config(**{**USUAL_SETTINGS, "signals": config.signals, **settings})

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...flight.registry import Packet, Quantity
 from ...flight.wire.space_packet import CRC_SIZE, PAYLOAD_AT, identity_of
+from ...toolchain.c.text import INDENT, WIDTH
 
 # An item is a byte, or the name of one in C.
 Items = list[int | str]
@@ -26,6 +27,20 @@ SIGMAS_AT = 106
 CHECK_AT = 202
 FIRST_RESIDUAL_AT = 21
 SATELLITE_ROW_SIZE = 8
+
+
+def definition(name: str, paragraphs: Iterable[Items]) -> list[str]:
+    """Return a script as an array in C. Each paragraph begins a line."""
+    lines = []
+    for items in paragraphs:
+        line = INDENT
+        for word in (f"{item}," for item in items):
+            if len(line) + len(word) > WIDTH:
+                lines.append(line.rstrip())
+                line = 2 * INDENT
+            line += f"{word} "
+        lines.append(line.rstrip())
+    return [f"static const uint8_t {name}[] = {{", *lines, "};"]
 
 
 def integer(value: int) -> Items:
@@ -69,7 +84,8 @@ def _real_fields(identity: int, payload: bytes) -> Iterator[tuple[int, float]]:
         yield from run(STATES_AT, 2 * state, 0.0)
         yield from run(SIGMAS_AT, [1e-9] * 6 + [RATIO] * 6, SHARE)
         # A direction is seen from a hundred kilometres or more.
-        residuals = {Quantity.VELOCITY: state[3], Quantity.DIRECTION: 1e-5 * state[0]}
+        angles = dict.fromkeys((Quantity.DIRECTION, Quantity.BEARING), 1e-5 * state[0])
+        residuals = {Quantity.VELOCITY: state[3], **angles}
         residual = residuals.get(Quantity(payload[CHECK_AT + 1]), state[0])
         yield from run(CHECK_AT + 2, [RATIO, *[residual] * 3], SHARE)
     elif identity == Packet.EVENT:

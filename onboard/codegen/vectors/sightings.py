@@ -1,4 +1,4 @@
-"""In these episodes angles, ranges, their rates and heights correct a prior."""
+"""In these episodes angles, ranges, their rates, heights and bearings correct a prior."""
 
 import math
 import struct
@@ -138,6 +138,23 @@ def low_pass(config: Config) -> Recorder:
     return flight.finish()
 
 
+def after_fixes(config: Config) -> Recorder:
+    """Wild ranges cannot outvote a recent fix, but they can an old one."""
+    flight = Recorder(config, integration_step_s=300, lockout_s=2, **NOISES)
+    flight.send(flight.orbit.prior(), flight.orbit.fix())
+    for span_s in (1, 900):
+        flight.wait(span_s)
+        flight.follow()
+        for _ in range(5):
+            orbit = flight.wait(1)
+            below = 0.94 * orbit.position
+            flight.send(
+                messages.Range(orbit.time_ns, 0.0601 * norm(orbit.position), observer_m=below)
+            )
+        flight.send(messages.EarthOrientation(orbit.time_ns, 1e-6, 0.0, 1e-3 * span_s))
+    return flight.finish()
+
+
 def heights(config: Config) -> Recorder:
     flight = Recorder(config)
     flight.send(flight.orbit.prior())
@@ -149,9 +166,31 @@ def heights(config: Config) -> Recorder:
     return flight.finish()
 
 
+def bearings(config: Config) -> Recorder:
+    """Each picture shows two landmarks and the Earth's centre."""
+    flight = Recorder(config, camera_sigma_arcsec=20, camera_bias_arcsec=5)
+    flight.send(flight.orbit.prior(100.0, 0.1))
+    for sigma_rad in (0.0, 3e-4):
+        flight.wait(5)
+        solution = flight.follow()
+        here, speed = (Vec3(*part) for part in solution.gcrf)
+        for number, share in enumerate((0.9385, 0.938, 0.0)):
+            line = (1e-4 * number) * unit(speed) - unit(here)
+            seen = (*_angles(line), share * flight.orbit.position, sigma_rad)
+            flight.send(messages.Bearing(solution.time_ns, *seen, source=3))
+    now_ns = flight.orbit.time_ns
+    flight.send(
+        messages.Bearing(now_ns, *_angles(-1.0 * here), source=3),
+        messages.Bearing(now_ns, 0.0, 2.0),
+        *(messages.Bearing(now_ns, 0.0, 0.0, (x, 0.0, 0.0)) for x in (1.0, 7e6)),
+    )
+    return flight.finish()
+
+
 def episodes(config: Config) -> list[Episode]:
     by_sensor: dict[str, list[Episode]] = {
-        "sighting": [radar, telescope, low_pass, wide_priors],
+        "sighting": [radar, telescope, low_pass, wide_priors, after_fixes],
         "altimeter": [heights],
+        "camera": [bearings],
     }
     return [one for name, some in by_sensor.items() if name in config.sensors for one in some]

@@ -7,12 +7,11 @@ from typing import Annotated
 
 from ..subset import Array, Record, Unshared
 from .gaussian import Vector, accumulate, fill, inner
+from .symmetry_table import PLACE_OF, SKEWED, TRIPLE_AT, TRIPLES
 
-SKEWED = 6
 FACE = SKEWED * SKEWED
 CUBE_SIZE = FACE * SKEWED
-# A symmetric tensor has one value for each a <= b <= c.
-UNIQUE_SIZE = SKEWED * (SKEWED + 1) * (SKEWED + 2) // 6
+UNIQUE_SIZE = len(TRIPLES)
 
 Cube = Annotated[Array[float], CUBE_SIZE]
 Square = Annotated[Array[Vector], SKEWED]
@@ -30,30 +29,34 @@ def at(a: int, b: int, c: int) -> int:
     return a * FACE + b * SKEWED + c
 
 
-def expand(unique: Array[float], cube: Array[float]) -> None:
-    index = 0
-    for a in range(SKEWED):
-        for b in range(a, SKEWED):
-            for c in range(b, SKEWED):
-                value = unique[index]
-                cube[at(a, b, c)] = value
-                cube[at(a, c, b)] = value
-                cube[at(b, a, c)] = value
-                cube[at(b, c, a)] = value
-                cube[at(c, a, b)] = value
-                cube[at(c, b, a)] = value
-                index += 1
+def expand(unique: Array[float], cube: Unshared) -> None:
+    for place in range(CUBE_SIZE):
+        cube[place] = unique[TRIPLE_AT[place]]
 
 
-def symmetrise(cube: Array[float], unique: Array[float]) -> None:
-    index = 0
-    for a in range(SKEWED):
-        for b in range(a, SKEWED):
-            for c in range(b, SKEWED):
-                even = cube[at(a, b, c)] + cube[at(b, c, a)] + cube[at(c, a, b)]
-                odd = cube[at(a, c, b)] + cube[at(b, a, c)] + cube[at(c, b, a)]
-                unique[index] = (even + odd) * (1.0 / 6.0)
-                index += 1
+def pick(cube: Array[float], unique: Unshared) -> None:
+    """Find the unique values of a tensor that is symmetric already."""
+    for i in range(UNIQUE_SIZE):
+        unique[i] = cube[PLACE_OF[i]]
+
+
+def symmetrise(cube: Array[float], unique: Unshared) -> None:
+    """Find the unique values of a tensor's symmetric part."""
+    for i in range(UNIQUE_SIZE):
+        a = TRIPLES[i].a
+        b = TRIPLES[i].b
+        c = TRIPLES[i].c
+        even = cube[at(a, b, c)] + cube[at(b, c, a)] + cube[at(c, a, b)]
+        odd = cube[at(a, c, b)] + cube[at(b, a, c)] + cube[at(c, b, a)]
+        unique[i] = (even + odd) * (1.0 / 6.0)
+
+
+def squared_unique(unique: Array[float]) -> float:
+    """Return a symmetric tensor's sum of squares, from its unique values."""
+    squares = 0.0
+    for i in range(UNIQUE_SIZE):
+        squares += TRIPLES[i].copies * unique[i] ** 2
+    return squares
 
 
 def squared_size(cube: Array[float]) -> float:
@@ -94,6 +97,12 @@ def transform(source: Array[float], matrix: Array[Vector], target: Array[float])
     turn(source, matrix, target)
 
 
+def map_vector(vector: Array[float], matrix: Array[Vector], target: Array[float]) -> None:
+    fill(target, SKEWED, 0.0)
+    for a in range(SKEWED):
+        accumulate(target, vector[a], matrix[a], SKEWED)
+
+
 def gram(rows: Array[Vector], scale: float, product: Array[Vector]) -> None:
     """Compute the scaled sum of the outer products of the rows."""
     for a in range(SKEWED):
@@ -131,11 +140,7 @@ def expect(
 def along(unique: Array[float], u: Array[float]) -> float:
     """Return T:uuu, from the tensor's unique values."""
     total = 0.0
-    index = 0
-    for a in range(SKEWED):
-        for b in range(a, SKEWED):
-            for c in range(b, SKEWED):
-                copies = 1.0 if a == c else 3.0 if b in (a, c) else 6.0
-                total += copies * unique[index] * u[a] * u[b] * u[c]
-                index += 1
+    for i in range(UNIQUE_SIZE):
+        triple = TRIPLES[i]
+        total += triple.copies * unique[i] * (u[triple.a] * u[triple.b] * u[triple.c])
     return total

@@ -11,10 +11,11 @@ from typing import Annotated
 
 from ..subset import Array, Record, copy
 from . import cubic
-from .cubic import CUBE_SIZE, SKEWED, UNIQUE_SIZE, Cube, Expectation, Square, at
+from .cubic import CUBE_SIZE, UNIQUE_SIZE, Expectation, Square, at
 from .gaussian import Gaussian, Vector, absorb, assign, fill, inner
 from .gram_charlier import Component, Tensors, normalise_offset, normalise_rows, skewed_count
 from .mixture import COMPONENTS, Mixture
+from .symmetry_table import SKEWED
 
 # An error that is smaller than this share of its density is not worth its integrals.
 NEGLIGIBLE_ERROR = 1e-7
@@ -34,7 +35,6 @@ class Programme(Record):
     errors: Weights
     # The rest is scratch space.
     both: Gaussian
-    bend: Cube
     bend_unique: Annotated[Array[float], UNIQUE_SIZE]
     bend_expectation: Expectation
     skew_hessian: Square
@@ -90,7 +90,7 @@ def _skewed_error(
     cubic.turn(work.cube, work.excess, work.spare)
     cubic.turn(work.spare, work.excess, work.cube)
     cubic.turn(work.cube, work.excess, work.spare)
-    sixth = bend.value * skew.value + inner(programme.bend, work.spare, CUBE_SIZE) / 6.0
+    sixth = bend.value * skew.value + inner(work.bend, work.spare, CUBE_SIZE) / 6.0
     fourth = 0.0
     for a in range(SKEWED):
         sixth += bend.gradient[a] * inner(work.excess[a], skew.gradient, SKEWED)
@@ -130,10 +130,10 @@ def add_error(
         return
     programme.active = True
     cubic.symmetrise(curvature, programme.bend_unique)
-    cubic.expand(programme.bend_unique, programme.bend)
+    cubic.expand(programme.bend_unique, work.bend)
     for other in range(COMPONENTS):
         integral = _multiply(programme, mixture, own, mixture.components[other], n, work)
-        cubic.expect(programme.bend, work.offset, work.excess, programme.bend_expectation)
+        cubic.expect(work.bend, work.offset, work.excess, programme.bend_expectation)
         error = 3.0 * programme.bend_expectation.value
         if skewed:
             error = _skewed_error(programme, own, curvature, work)

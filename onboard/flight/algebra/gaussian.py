@@ -17,6 +17,10 @@ LARGEST_VALUE = 1e30
 # A state that is renewed is said to gain this variance.
 RENEWED = LARGEST_VALUE
 
+# A triangular factor's later rows are worked on from this column. Two fixed lengths compile to
+# faster code than one for each row.
+LATER_STATES = (STATES - 3) // 2
+
 Vector = Annotated[Array[float], STATES]
 Matrix = Annotated[Array[Vector], STATES]
 
@@ -144,33 +148,51 @@ def renew(gaussian: Gaussian, state: int, mean: float, sigma: float, row: Array[
         gaussian.added[state] = RENEWED
 
 
-def absorb_rows(factor: Array[Vector], rows: Array[Vector], n: int) -> None:
-    """Add n rows to the factor, by columns so that no square root waits for another."""
-    for k in range(n):
-        length = factor[k][k]
-        squares = length**2
-        for i in range(n):
-            row = rows[i]
-            if row[k] ** 2 != 0.0:
-                squares += row[k] ** 2
-                longer = math.sqrt(squares)
-                rotate_rows(factor[k], row, length / longer, row[k] / longer, n)
-                length = longer
-            row[k] = 0.0
+def add_from(target: Unshared, scale: float, source: Array[float], first: int, n: int) -> None:
+    """`first` is 0 or LATER_STATES. A loop from either would compile to slow, masked stores."""
+    if first == 0:
+        accumulate(target, scale, source, n)
+    else:
+        for j in range(LATER_STATES, n):
+            target[j] += scale * source[j]
 
 
-def release(factor: Array[Vector], row: Array[float], n: int) -> bool:
-    """Undo `absorb` by a rank-one downdate, which fails where no covariance would be left."""
+def _reflect(
+    kept: Unshared, rows: Array[Vector], count: int, k: int, pivot: Unshared, first: int, n: int
+) -> None:
+    """Move column k of the rows into the kept one. All are zero before column `first`."""
+    for j in range(first, n):
+        pivot[j] = 0.0
+    for i in range(count):
+        add_from(pivot, rows[i][k], rows[i], first, n)
+    diagonal = kept[k]
+    length = math.sqrt(diagonal**2 + pivot[k])
+    if length == 0.0:
+        return
+    inverse = 1.0 / length
+    share = 1.0 / (diagonal + length)
+    for j in range(first, n):
+        reflected = inverse * (diagonal * kept[j] + pivot[j])
+        pivot[j] = share * (kept[j] + reflected)
+        kept[j] = reflected
+    # Rounding must leave nothing below the diagonal.
+    pivot[k] = 1.0
+    for i in range(count):
+        add_from(rows[i], -rows[i][k], pivot, first, n)
+
+
+def absorb_rows(
+    factor: Array[Vector], rows: Array[Vector], full: int, pivot: Array[float], n: int
+) -> None:
+    """Absorb n rows at once, by one of Householder's reflections for each column, and spoil them.
+
+    After the first `full` rows, each is zero before its diagonal. `pivot` is scratch space.
+    """
     for k in range(n):
-        kept = factor[k]
-        if not abs(row[k]) < kept[k]:
-            return False
-        s = row[k] / kept[k]
-        c = math.sqrt((1.0 - s) * (1.0 + s))
-        for j in range(k, n):
-            kept[j] = (kept[j] - s * row[j]) / c
-            row[j] = c * row[j] - s * kept[j]
-    return True
+        if k < LATER_STATES:
+            _reflect(factor[k], rows, max(k + 1, full), k, pivot, 0, n)
+        else:
+            _reflect(factor[k], rows, max(k + 1, full), k, pivot, LATER_STATES, n)
 
 
 def distance_of(gaussian: Gaussian, partials: Array[float], innovation: float, n: int) -> float:
@@ -181,10 +203,19 @@ def distance_of(gaussian: Gaussian, partials: Array[float], innovation: float, n
     return abs(innovation) / math.sqrt(variance)
 
 
+def _narrow_row(
+    row: Unshared, gain: Unshared, spread: float, c: float, s: float, first: int, n: int
+) -> None:
+    for j in range(first, n):
+        before = row[j]
+        row[j] = c * before - s * gain[j]
+        gain[j] += spread * before
+
+
 def condition(
     posterior: Gaussian, readings: Linearised, prior_mean: Array[float], gain: Array[float], n: int
 ) -> float:
-    """Apply the Kalman update a reading at a time, in the array form of Morf and Kailath (1975).
+    """Apply the Kalman update a reading at a time, in the triangular form of Carlson (1973).
 
     `posterior` enters as the prior, and `gain` is scratch space. Return the squared Mahalanobis
     distance of the innovations.
@@ -196,7 +227,6 @@ def condition(
         for j in range(n):
             innovation -= partials[j] * (posterior.mean[j] - prior_mean[j])
         fill(gain, n, 0.0)
-        sigma = 1.0
         variance = 1.0
         # The rows go from the bottom up, so that the factor stays triangular.
         for k in range(n - 1, -1, -1):
@@ -204,14 +234,18 @@ def condition(
             spread = 0.0
             for j in range(k, n):
                 spread += partials[j] * row[j]
-            variance += spread**2
-            length = math.sqrt(variance)
-            rotate_rows(gain, row, sigma / length, spread / length, n)
-            sigma = length
-        standardised = innovation / sigma
-        for j in range(n):
-            posterior.mean[j] += gain[j] * standardised
-        distance_squared += standardised**2
+            if spread != 0.0:
+                wider = variance + spread**2
+                inverse = 1.0 / math.sqrt(variance * wider)
+                c = variance * inverse
+                if k < LATER_STATES:
+                    _narrow_row(row, gain, spread, c, spread * inverse, 0, n)
+                else:
+                    _narrow_row(row, gain, spread, c, spread * inverse, LATER_STATES, n)
+                variance = wider
+        weight = innovation / variance
+        accumulate(posterior.mean, weight, gain, n)
+        distance_squared += weight * innovation
     return distance_squared
 
 

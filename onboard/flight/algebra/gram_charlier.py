@@ -11,7 +11,7 @@ from typing import Annotated
 
 from ..subset import Array, Record, Unshared, clear
 from . import cubic
-from .cubic import CUBE_SIZE, FACE, SKEWED, UNIQUE_SIZE, Cube, Expectation, Square, at
+from .cubic import CUBE_SIZE, FACE, UNIQUE_SIZE, Cube, Expectation, Square, at
 from .gaussian import (
     Gaussian,
     Matrix,
@@ -25,6 +25,7 @@ from .gaussian import (
     rescale,
     whiten,
 )
+from .symmetry_table import SKEWED, TRIPLES
 
 # The series can be negative, and is no guide where it comes near that.
 LEAST_SERIES = 0.05
@@ -87,13 +88,16 @@ def normalise_offset(frame: Gaussian, place: Array[float], n: int, work: Tensors
     normalise(frame, work.row, n, work.offset)
 
 
+def _bound_third(component: Component) -> None:
+    """Keep the third moments to where the series is still a density."""
+    squares = cubic.squared_unique(component.third)
+    if squares > LARGEST_SKEW**2:
+        rescale(component.third, LARGEST_SKEW / math.sqrt(squares), UNIQUE_SIZE)
+
+
 def store_third(cube: Array[float], component: Component) -> None:
-    """Symmetrise the third moments, and keep them to where the series is still a density."""
     cubic.symmetrise(cube, component.third)
-    cubic.expand(component.third, cube)
-    size = math.sqrt(cubic.squared_size(cube))
-    if size > LARGEST_SKEW:
-        rescale(component.third, LARGEST_SKEW / size, UNIQUE_SIZE)
+    _bound_third(component)
 
 
 def _bend_slope(slope: Unshared, a: int, third: Array[float], curvature: Array[float]) -> None:
@@ -113,7 +117,7 @@ def _advance_gaussian(step: Expansion, after: Gaussian, n: int, work: Tensors) -
             _bend_slope(work.rows[a], a, work.cube, step.curvature)
             for i in range(skewed_count(n)):
                 after.mean[i] += 0.5 * step.curvature[at(a, a, i)]
-    absorb_rows(after.factor, work.rows, n)
+    absorb_rows(after.factor, work.rows, n, work.row, n)
 
 
 def _invert_factor(factor: Array[Vector], n: int, matrix: Array[Vector]) -> None:
@@ -144,6 +148,17 @@ def advance(before: Component, step: Expansion, after: Component, n: int, work: 
     cubic.map_last(work.bend, work.matrix, step.curvature)
 
 
+def carry_third(
+    source: Component, slopes: Array[Vector], target: Component, n: int, work: Tensors
+) -> None:
+    """Give a component the third moments of another, whose u moves the state by these slopes."""
+    normalise_rows(target.gaussian, slopes, n, work.matrix)
+    cubic.expand(source.third, work.cube)
+    cubic.transform(work.cube, work.matrix, work.spare)
+    cubic.pick(work.spare, target.third)
+    _bound_third(target)
+
+
 def keep_first_order(step: Expansion, after: Component, n: int) -> None:
     """Make an advanced Gaussian the EKF's, with no third moments and no shift of its mean."""
     assign(after.gaussian.mean, step.end, n)
@@ -163,25 +178,45 @@ def _factorise(covariance: Array[Vector]) -> bool:
     return True
 
 
-def _posterior_moments(work: Tensors, series: float) -> None:
-    """Put eq. 42, in the posterior's u, into offset (mean), excess (covariance) and spare (T)."""
+def _posterior_gaussian(work: Tensors, series: float) -> None:
+    """Put eq. 42's mean into `offset` and its covariance into `excess`, in the posterior's u."""
     for i in range(SKEWED):
         work.offset[i] = inner(work.matrix[i], work.expectation.gradient, SKEWED) / series
         for a in range(SKEWED):
             work.row[a] = inner(work.expectation.hessian[a], work.matrix[i], SKEWED) / series
         for j in range(SKEWED):
             work.excess[i][j] = inner(work.matrix[j], work.row, SKEWED)
-    cubic.transpose(work.matrix)
-    cubic.transform(work.cube, work.matrix, work.spare)
     for i in range(SKEWED):
-        for j in range(SKEWED):
-            square = work.offset[i] * work.offset[j]
-            # Symmetrising makes three terms of this one.
-            pull = 2.0 * square - 3.0 * work.excess[i][j]
-            for k in range(SKEWED):
-                work.spare[at(i, j, k)] = work.spare[at(i, j, k)] / series + pull * work.offset[k]
-            work.excess[i][j] -= square
+        accumulate(work.excess[i], -work.offset[i], work.offset, SKEWED)
         work.excess[i][i] += 1.0
+
+
+def _posterior_third(work: Tensors, series: float, third: Unshared) -> None:
+    """Find eq. 42's third moments in the corrected u, once `excess` holds the covariance's factor.
+
+    The two changes of axes are composed, so that the prior's tensor is mapped only once.
+    """
+    whitening = work.expectation.hessian
+    _invert_factor(work.excess, SKEWED, whitening)
+    cubic.transpose(work.matrix)
+    for a in range(SKEWED):
+        cubic.map_vector(work.matrix[a], whitening, work.excess[a])
+    cubic.transform(work.cube, work.excess, work.spare)
+    cubic.pick(work.spare, third)
+    shift = work.row
+    cubic.map_vector(work.offset, whitening, shift)
+    # The moments are central, so the mean's shift comes in with the change of the covariance.
+    change = work.matrix
+    cubic.gram(whitening, 1.0, change)
+    for a in range(SKEWED):
+        change[a][a] -= 1.0
+    scale = 1.0 / series
+    for i in range(UNIQUE_SIZE):
+        a = TRIPLES[i].a
+        b = TRIPLES[i].b
+        c = TRIPLES[i].c
+        pull = change[a][b] * shift[c] + change[b][c] * shift[a] + change[a][c] * shift[b]
+        third[i] = scale * third[i] + pull - shift[a] * shift[b] * shift[c]
 
 
 def correct(prior: Component, posterior: Component, n: int, work: Tensors) -> float:
@@ -202,7 +237,7 @@ def correct(prior: Component, posterior: Component, n: int, work: Tensors) -> fl
     series = 1.0 + work.expectation.value
     if not series > LEAST_SERIES:
         return LEAST_SERIES
-    _posterior_moments(work, series)
+    _posterior_gaussian(work, series)
     if not _factorise(work.excess):
         return series
     for i in range(skewed_count(n)):
@@ -210,9 +245,8 @@ def correct(prior: Component, posterior: Component, n: int, work: Tensors) -> fl
         rescale(gaussian.factor[i], work.excess[i][i], n)
         for j in range(i + 1, skewed_count(n)):
             accumulate(gaussian.factor[i], work.excess[i][j], gaussian.factor[j], n)
-    _invert_factor(work.excess, SKEWED, work.matrix)
-    cubic.transform(work.spare, work.matrix, work.cube)
-    store_third(work.cube, posterior)
+    _posterior_third(work, series, posterior.third)
+    _bound_third(posterior)
     return series
 
 

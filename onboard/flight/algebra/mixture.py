@@ -6,17 +6,30 @@ from typing import Annotated
 from ..build import BUILD
 from ..subset import Array, Record, clear, copy
 from . import cubic
-from .cubic import CUBE_SIZE, SKEWED, at
-from .gaussian import Gaussian, Shape, absorb, absorb_rows, accumulate, assign, fill, inner, rescale
+from .cubic import CUBE_SIZE, at
+from .gaussian import (
+    Gaussian,
+    Shape,
+    Vector,
+    absorb,
+    absorb_rows,
+    accumulate,
+    assign,
+    fill,
+    inner,
+    rescale,
+)
 from .gram_charlier import (
     Component,
     Tensors,
+    carry_third,
     normalise_offset,
     normalise_rows,
     skewed_count,
     store_third,
 )
 from .hermite_table import HERMITE_NODES, HERMITE_WEIGHTS
+from .symmetry_table import SKEWED
 
 COMPONENTS = BUILD.mixture_components
 
@@ -35,27 +48,44 @@ class Mixture(Record):
     components: Annotated[Array[Component], COMPONENTS]
 
 
+def take(mixture: Mixture, source: Mixture) -> None:
+    """Copy a component at a time, since glibc copies a larger block slowly on some processors."""
+    for g in range(COMPONENTS):
+        copy(mixture.components[g], source.components[g])
+
+
 def mean_of(mixture: Mixture, mean: Array[float], n: int) -> None:
     fill(mean, n, 0.0)
     for g in range(COMPONENTS):
         accumulate(mean, mixture.components[g].weight, mixture.components[g].gaussian.mean, n)
 
 
+def _scale_factor(part: Component, rows: Array[Vector], n: int) -> None:
+    root = math.sqrt(part.weight)
+    for k in range(n):
+        assign(rows[k], part.gaussian.factor[k], n)
+        rescale(rows[k], root, n)
+
+
 def match_gaussian(mixture: Mixture, whole: Gaussian, n: int, work: Tensors) -> None:
-    """Compute the mixture's mean and covariance."""
+    """Compute the mixture's mean and covariance, as each component in turn joins those before."""
     clear(whole)
     mean_of(mixture, whole.mean, n)
-    for g in range(COMPONENTS):
-        part = mixture.components[g].gaussian
-        root = math.sqrt(mixture.components[g].weight)
-        for k in range(n):
-            assign(work.rows[k], part.factor[k], n)
-            rescale(work.rows[k], root, n)
-        absorb_rows(whole.factor, work.rows, n)
-        assign(work.row, part.mean, n)
-        accumulate(work.row, -1.0, whole.mean, n)
-        rescale(work.row, root, n)
+    _scale_factor(mixture.components[0], whole.factor, n)
+    joined = work.offset
+    assign(joined, mixture.components[0].gaussian.mean, n)
+    weight = mixture.components[0].weight
+    for g in range(1, COMPONENTS):
+        part = mixture.components[g]
+        _scale_factor(part, work.rows, n)
+        absorb_rows(whole.factor, work.rows, 0, work.row, n)
+        share = part.weight / max(weight + part.weight, LEAST_WEIGHT**2)
+        assign(work.row, part.gaussian.mean, n)
+        accumulate(work.row, -1.0, joined, n)
+        accumulate(joined, share, work.row, n)
+        rescale(work.row, math.sqrt(weight * share), n)
         absorb(whole.factor, work.row, n)
+        weight += part.weight
 
 
 def merge(mixture: Mixture, whole: Component, n: int, work: Tensors, total: Array[float]) -> None:
@@ -80,14 +110,6 @@ def merge(mixture: Mixture, whole: Component, n: int, work: Tensors, total: Arra
     store_third(total, whole)
 
 
-def inherit_third(source: Component, target: Component, n: int, work: Tensors) -> None:
-    """Give a component the third moments of another, which are held in that one's own sigmas."""
-    normalise_rows(target.gaussian, source.gaussian.factor, n, work.matrix)
-    cubic.expand(source.third, work.cube)
-    cubic.transform(work.cube, work.matrix, work.spare)
-    store_third(work.spare, target)
-
-
 def split(
     whole: Component, direction: Array[float], mixture: Mixture, n: int, work: Tensors
 ) -> None:
@@ -108,8 +130,8 @@ def split(
     for k in range(n):
         assign(work.rows[k], whole.gaussian.factor[k], n)
         accumulate(work.rows[k], (math.sqrt(1.0 - SPLIT_SHARE) - 1.0) * loadings[k], axis, n)
-    absorb_rows(narrow.gaussian.factor, work.rows, n)
-    inherit_third(whole, narrow, n, work)
+    absorb_rows(narrow.gaussian.factor, work.rows, n, work.row, n)
+    carry_third(whole, whole.gaussian.factor, narrow, n, work)
     for g in range(COMPONENTS):
         part = mixture.components[g]
         if g > 0:

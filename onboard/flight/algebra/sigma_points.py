@@ -4,30 +4,33 @@ Equations are those of Yang, "Square-Root Higher-Order Unscented Estimators for 
 Determination". A caller spreads the points, passes each through its model, and then collects
 them or conditions on them. Points are held as deviations from the centre one, which comes last.
 They are padded with zeros, and worked on whole, since a fixed length compiles to faster code.
+
+A linear model keeps the two points of an axis on one line. They can then be folded into one, which
+gives the same moments for half the work.
 """
 
 import math
 from typing import Annotated
 
 from ..state_table import STATES
-from ..subset import Array, Record, clear
+from ..subset import Array, Record, Unshared, clear
 from .gaussian import (
+    LATER_STATES,
     Gaussian,
     Shape,
     Vector,
-    absorb,
     accumulate,
+    add_from,
     assign,
     fill,
     inner,
-    release,
-    rescale,
     whiten,
 )
 
 MAX_NOISES = STATES - 3
 MAX_POINTS = 2 * (STATES + MAX_NOISES) + 1
 
+PerPoint = Annotated[Array[float], MAX_POINTS]
 Cloud = Annotated[Array[Vector], MAX_POINTS]
 
 
@@ -41,19 +44,24 @@ class Moments(Record):
 class SigmaPoints(Record):
     # This is the centre point's index. Points 2k and 2k + 1 lie on axis k: states, then noises.
     centre: int
-    weights: Annotated[Array[float], MAX_POINTS]
+    # Point k then stands for both.
+    is_folded: bool
+    weights: PerPoint
+    # A point has these weights in the third and the fourth moments.
+    third_weights: PerPoint
+    fourth_weights: PerPoint
     # Each point lies this many sigmas along its axis.
-    offsets: Annotated[Array[float], MAX_POINTS]
+    offsets: PerPoint
     # The caller's models fill these.
     states: Cloud
     readings: Cloud
     # The rest is scratch space.
-    columns: Cloud
+    scales: Vector
     innovation: Gaussian
     row: Vector
 
 
-def _place(points: SigmaPoints, axis: int, shape: Shape, floor: float) -> float:
+def _place_pair(points: SigmaPoints, axis: int, shape: Shape, floor: float) -> float:
     """Place two points by eqs. 49 to 51, with eq. 22's kurtosis floor. Return their weight."""
     kurtosis = max(shape.kurtosis, floor + shape.skewness**2)
     root = math.sqrt(4.0 * kurtosis - 3.0 * shape.skewness**2)
@@ -71,12 +79,12 @@ def _place_all(points: SigmaPoints, moments: Moments, n: int, noise: Shape, floo
     centre_weight = 1.0
     for axis in range(points.centre // 2):
         shape = Shape(moments.skewness[axis], moments.kurtosis[axis]) if axis < n else noise
-        weight = _place(points, axis, shape, floor)
+        weight = _place_pair(points, axis, shape, floor)
         centre_weight -= weight
     return centre_weight
 
 
-def spread(
+def place(
     points: SigmaPoints, moments: Moments, n: int, noises: int, noise: Shape, threshold: float
 ) -> None:
     """Place points that have four moments of n states and of some independent unit noises.
@@ -86,59 +94,136 @@ def spread(
     """
     axes = n + noises
     points.centre = 2 * axes
+    points.is_folded = False
     # No distribution has a kurtosis below one plus its skewness squared.
     centre_weight = _place_all(points, moments, n, noise, 1.0)
     if centre_weight < threshold:
         centre_weight = _place_all(points, moments, n, noise, float(axes))
     points.weights[points.centre] = centre_weight
+    assign(points.third_weights, points.weights, points.centre + 1)
+    assign(points.fourth_weights, points.weights, points.centre + 1)
+
+
+def fold(points: SigmaPoints) -> None:
+    points.centre //= 2
+    points.is_folded = True
+    for axis in range(points.centre):
+        alpha = points.offsets[2 * axis]
+        beta = -points.offsets[2 * axis + 1]
+        points.offsets[axis] = 1.0
+        points.weights[axis] = 1.0
+        points.third_weights[axis] = alpha - beta
+        points.fourth_weights[axis] = (alpha - beta) ** 2 + alpha * beta
+
+
+def axis_of(points: SigmaPoints, point: int) -> int:
+    return point if points.is_folded else point // 2
+
+
+def first_on(points: SigmaPoints, axis: int) -> int:
+    return axis if points.is_folded else 2 * axis
+
+
+def lay_out(points: SigmaPoints, factor: Array[Vector], n: int) -> None:
+    """Give the placed points their states, and no readings."""
     for point in range(points.centre + 1):
         fill(points.states[point], STATES, 0.0)
         fill(points.readings[point], STATES, 0.0)
-    for point in range(2 * n):
-        accumulate(
-            points.states[point], points.offsets[point], moments.gaussian.factor[point // 2], n
-        )
+    for point in range(first_on(points, n)):
+        accumulate(points.states[point], points.offsets[point], factor[axis_of(points, point)], n)
 
 
-def _triangularise(columns: Array[Vector], count: int, factor: Array[Vector], n: int) -> None:
-    """Write the R of a QR factorisation, by modified Gram-Schmidt, into a factor of zeros."""
+def spread(
+    points: SigmaPoints, moments: Moments, n: int, noises: int, noise: Shape, threshold: float
+) -> None:
+    place(points, moments, n, noises, noise, threshold)
+    lay_out(points, moments.gaussian.factor, n)
+
+
+def _regress(
+    points: SigmaPoints, cloud: Array[Vector], on: Array[Vector], k: int, first: int, sums: Unshared
+) -> None:
+    """Find the mean products of a cloud's entries, from the first given, with another's entry k."""
+    for j in range(first, STATES):
+        sums[j] = 0.0
+    for point in range(points.centre + 1):
+        add_from(sums, points.weights[point] * on[point][k], cloud[point], first, STATES)
+
+
+def _take_out(
+    points: SigmaPoints,
+    cloud: Array[Vector],
+    on: Array[Vector],
+    k: int,
+    first: int,
+    slopes: Unshared,
+) -> None:
+    """Take from each point of a cloud what these slopes on another's entry k account for."""
+    for point in range(points.centre + 1):
+        add_from(cloud[point], -on[point][k], slopes, first, STATES)
+
+
+def _centre(points: SigmaPoints, cloud: Array[Vector], mean: Unshared) -> None:
+    for point in range(points.centre + 1):
+        accumulate(mean, points.weights[point], cloud[point], STATES)
+    for point in range(points.centre + 1):
+        accumulate(cloud[point], -1.0, mean, STATES)
+
+
+def _separate(
+    points: SigmaPoints, cloud: Array[Vector], k: int, first: int, row: Array[float]
+) -> bool:
+    """Make the cloud's later entries independent of entry k, and write that row of its factor."""
+    slopes = points.row
+    _regress(points, cloud, cloud, k, first, slopes)
+    if not slopes[k] > 0.0:
+        return False
+    inverse = 1.0 / math.sqrt(slopes[k])
+    points.scales[k] = inverse
+    for j in range(first, STATES):
+        row[j] = inverse * slopes[j] if j >= k else 0.0
+        slopes[j] = inverse * row[j] if j > k else 0.0
+    _take_out(points, cloud, cloud, k, first, slopes)
+    return True
+
+
+def _scale_each(items: Unshared, scales: Array[float], n: int) -> None:
     for k in range(n):
-        row = factor[k]
-        for point in range(count):
-            accumulate(row, columns[point][k], columns[point], STATES)
-        length = math.sqrt(row[k])
-        fill(row, k, 0.0)
-        if length > 0.0:
-            inverse = 1.0 / length
-            rescale(row, inverse, STATES)
-            for point in range(count):
-                accumulate(columns[point], -inverse * columns[point][k], row, STATES)
+        items[k] *= scales[k]
 
 
 def _standardise(points: SigmaPoints, cloud: Array[Vector], result: Gaussian, n: int) -> bool:
-    """Find a cloud's mean and factor (eqs. 52 and 53), and normalise it in place (eq. 54)."""
+    """Find a cloud's mean and factor (eqs. 52 and 53), and normalise it in place (eq. 54).
+
+    This is modified Gram-Schmidt, with the points' weights in its inner product. A negative
+    weight thus needs no downdate of its own, and it fails where no covariance would be left.
+    """
     clear(result)
-    for point in range(points.centre + 1):
-        accumulate(result.mean, points.weights[point], cloud[point], STATES)
-    for point in range(points.centre + 1):
-        accumulate(cloud[point], -1.0, result.mean, STATES)
-        assign(points.columns[point], cloud[point], STATES)
-        rescale(points.columns[point], math.sqrt(abs(points.weights[point])), STATES)
-    _triangularise(points.columns, points.centre, result.factor, n)
-    if points.weights[points.centre] >= 0.0:
-        absorb(result.factor, points.columns[points.centre], n)
-    elif not release(result.factor, points.columns[points.centre], n):
-        return False
+    if not points.is_folded:
+        _centre(points, cloud, result.mean)
     for k in range(n):
-        if not result.factor[k][k] > 0.0:
+        if k < LATER_STATES:
+            is_sound = _separate(points, cloud, k, 0, result.factor[k])
+        else:
+            is_sound = _separate(points, cloud, k, LATER_STATES, result.factor[k])
+        if not is_sound:
             return False
-    for k in range(n):
-        inverse = 1.0 / result.factor[k][k]
-        for point in range(points.centre + 1):
-            normalised = inverse * cloud[point][k]
-            accumulate(cloud[point], -normalised, result.factor[k], STATES)
-            cloud[point][k] = normalised
+    for point in range(points.centre + 1):
+        _scale_each(cloud[point], points.scales, n)
     return True
+
+
+def _sum_powers(points: SigmaPoints, third: Unshared, fourth: Unshared, n: int) -> None:
+    fill(third, n, 0.0)
+    fill(fourth, n, 0.0)
+    for point in range(points.centre + 1):
+        normalised = points.states[point]
+        third_weight = points.third_weights[point]
+        fourth_weight = points.fourth_weights[point]
+        for k in range(n):
+            cube = normalised[k] ** 3
+            third[k] += third_weight * cube
+            fourth[k] += fourth_weight * cube * normalised[k]
 
 
 def collect(points: SigmaPoints, centre: Array[float], moments: Moments, n: int) -> bool:
@@ -146,14 +231,7 @@ def collect(points: SigmaPoints, centre: Array[float], moments: Moments, n: int)
     if not _standardise(points, points.states, moments.gaussian, n):
         return False
     accumulate(moments.gaussian.mean, 1.0, centre, n)
-    fill(moments.skewness, n, 0.0)
-    fill(moments.kurtosis, n, 0.0)
-    for point in range(points.centre + 1):
-        normalised = points.states[point]
-        for k in range(n):
-            cube = points.weights[point] * normalised[k] ** 3
-            moments.skewness[k] += cube
-            moments.kurtosis[k] += cube * normalised[k]
+    _sum_powers(points, moments.skewness, moments.kurtosis, n)
     return True
 
 
@@ -172,13 +250,8 @@ def condition_points(
     whiten(points.innovation.factor, innovation, m)
     gain = points.row
     for k in range(m):
-        fill(gain, n, 0.0)
-        for point in range(points.centre + 1):
-            accumulate(
-                gain, points.weights[point] * points.readings[point][k], points.states[point], n
-            )
-        for point in range(points.centre + 1):
-            accumulate(points.states[point], -points.readings[point][k], gain, n)
+        _regress(points, points.states, points.readings, k, 0, gain)
+        _take_out(points, points.states, points.readings, k, 0, gain)
         accumulate(mean, innovation[k], gain, n)
     return inner(innovation, innovation, m)
 

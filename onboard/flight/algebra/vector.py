@@ -52,6 +52,11 @@ def times(a: Vec3, b: Vec3) -> Vec3:
     return Vec3(a.x * b.x, a.y * b.y, a.z * b.z)
 
 
+def root(v: Vec3) -> Vec3:
+    """Return the square root of each component."""
+    return Vec3(math.sqrt(v.x), math.sqrt(v.y), math.sqrt(v.z))
+
+
 def norm(v: Vec3) -> float:
     return math.sqrt(dot(v, v))
 

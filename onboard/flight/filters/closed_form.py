@@ -8,7 +8,7 @@ from ..algebra.vector import ZERO, Vec3
 from ..models import gravity, nystrom
 from ..models.epicycle.propagator import state_at
 from ..models.frames import Earth, State, axial_spin_at, to_gcrf
-from ..models.gravity import OrderSums
+from ..models.gravity import OrderSums, Pull
 from ..models.sky import sky_at
 from ..models.timescales import seconds
 from ..state.environment import Environment
@@ -17,9 +17,9 @@ from ..state.environment import Environment
 EQUIVALENT_DEGREE = 5
 
 
-def pull(earth: Earth, time_ns: int, position: Vec3, scratch: OrderSums) -> Vec3:
+def pull(earth: Earth, time_ns: int, position: Vec3, scratch: OrderSums) -> Pull:
     sky = sky_at(earth.sky, time_ns)
-    return gravity.oblate(position, sky.pole)
+    return Pull(sky.pole, ZERO)
 
 
 def _reference_at(environment: Environment, time_ns: int) -> State:
@@ -28,16 +28,13 @@ def _reference_at(environment: Environment, time_ns: int) -> State:
     return to_gcrf(spin, state)
 
 
-def remainder(environment: Environment, time_ns: int, span_ns: int, scratch: OrderSums) -> State:
+def remainder(environment: Environment, time_ns: int, span_ns: int) -> State:
     if not environment.has_reference:
         return State(ZERO, ZERO)
     h = seconds(span_ns)
-    earth = environment.earth
+    sky = sky_at(environment.earth.sky, time_ns + span_ns // 2)
     start = _reference_at(environment, time_ns)
-    first = pull(earth, time_ns, start.position, scratch)
-    second = pull(earth, time_ns + span_ns // 2, nystrom.midpoint(start, first, h), scratch)
-    third = pull(earth, time_ns + span_ns, nystrom.endpoint(start, second, h), scratch)
-    stepped = nystrom.finish(start, first, second, third, h)
+    stepped = nystrom.step_with_j2(start, sky.pole, ZERO, h)
     end = _reference_at(environment, time_ns + span_ns)
     return State(end.position - stepped.position, end.velocity - stepped.velocity)
 

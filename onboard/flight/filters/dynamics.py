@@ -1,7 +1,8 @@
 """The dynamics say how the state moves in one step, and how uncertain that is.
 
-`integrate` takes a reference state through the full force model, at the cost of three evaluations
-of the gravity field. Filters then carry their deviations from it along that arc, with J2 alone.
+`integrate` takes a reference state through the full force model. A short step evaluates the gravity
+field once, and a long one three times. Filters then carry their deviations from it along that arc,
+with J2 alone.
 """
 
 import math
@@ -15,7 +16,7 @@ from ..models.earth import EARTH_RADIUS
 from ..models.frames import State, orbit_axes
 from ..models.gravity import OrderSums
 from ..models.sky import sky_at
-from ..models.timescales import seconds
+from ..models.timescales import SECOND_NS, seconds
 from ..state.environment import Environment, Step
 from ..state.layout import DRAG_ERROR, EMPIRICAL, POSITION, VELOCITY, orbit_of, set_orbit
 from ..state_table import MARKOV_BLOCKS, STATES, WALKING_BLOCKS
@@ -24,7 +25,12 @@ from .process_noise import acceleration_sigma, drag_level
 from .selected_gravity import geopotential
 
 # Each state beyond the orbit has a noise, and a burn has three.
-NOISE_ROWS = STATES - EMPIRICAL + 3
+STEADY_NOISES = STATES - EMPIRICAL
+NOISE_ROWS = STEADY_NOISES + 3
+
+# Within this time the field beyond J2 may be taken as constant. That puts a low orbit about a
+# millimetre off, and the error does not add up from step to step.
+SHORT_STEP_NS = 15 * SECOND_NS
 
 
 class Arc(Record):
@@ -45,6 +51,8 @@ class Arc(Record):
     axes: Mat3
     drag: Vec3
     thrust_sigma: float
+    # This is all but the point mass and J2, at the middle of the step.
+    small: Vec3
 
 
 def estimated_acceleration(arc: Arc, state: Array[float]) -> Vec3:
@@ -70,32 +78,31 @@ def _set_noise(environment: Environment, step: Step, radius: float, level: float
     arc.thrust_sigma = math.sqrt(step.thrust.noise * span_s)
 
 
-def _note_stage(arc: Arc, stage: int, position: Vec3) -> None:
+def _enter_stage(arc: Arc, stage: int, position: Vec3) -> Vec3:
     arc.positions[stage] = position
     arc.pulls[stage] = gravity.oblate(position, arc.pole)
     arc.gradients[stage] = gravity.oblate_gradient(position, arc.pole)
+    return arc.pulls[stage]
 
 
-def begin_arc(
-    state: Array[float], first: Vec3, environment: Environment, step: Step, arc: Arc
-) -> Vec3:
-    """Set all of a step but its orbit, given the gravity at its start. Return the small forces.
+def begin_arc(state: Array[float], environment: Environment, step: Step, arc: Arc) -> State:
+    """Set all of a step but its gravity and its orbit. Return the orbit at about its middle.
 
-    They hardly change in a step, so they are taken once, at its middle.
+    The small forces hardly change in a step, so they are taken once, there.
     """
     settings = environment.settings
     h = seconds(step.span_ns)
     start = orbit_of(state)
-    middle = State(nystrom.midpoint(start, first, h), start.velocity + (0.5 * h) * first)
     sky = sky_at(environment.earth.sky, step.time_ns + step.span_ns // 2)
+    first = gravity.oblate(start.position, sky.pole)
+    middle = State(nystrom.midpoint(start, first, h), start.velocity + (0.5 * h) * first)
     arc.span_s = h
-    arc.pole = sky.pole
     arc.axes = orbit_axes(middle)
     arc.drag = forces.drag(middle, sky, settings.drag_area_to_mass)
     _set_noise(environment, step, norm(middle.position), drag_level(state[DRAG_ERROR]), arc)
     for j in range(EMPIRICAL, STATES):
         arc.end[j] = arc.decay[j] * state[j]
-    small = (
+    arc.small = (
         forces.third_body(middle.position, sky.sun, forces.SUN_GM)
         + forces.third_body(middle.position, sky.moon, forces.MOON_GM)
         + forces.radiation(middle.position, sky.sun, settings.radiation_area_to_mass)
@@ -104,8 +111,8 @@ def begin_arc(
         + estimated_acceleration(arc, state)
     )
     if BUILD.fine_forces:
-        small += forces.solid_tides(middle.position, sky)
-    return small
+        arc.small += forces.solid_tides(middle.position, sky)
+    return middle
 
 
 def integrate(state: Array[float], environment: Environment, step: Step, arc: Arc) -> bool:
@@ -115,18 +122,23 @@ def integrate(state: Array[float], environment: Environment, step: Step, arc: Ar
     if not norm(start.position) > EARTH_RADIUS:
         return False
     earth = environment.earth
-    first = geopotential.pull(earth, step.time_ns, start.position, arc.sums)
-    small = begin_arc(state, first, environment, step, arc)
-    second_position = nystrom.midpoint(start, first + small, h)
-    second = geopotential.pull(earth, step.time_ns + step.span_ns // 2, second_position, arc.sums)
-    third_position = nystrom.endpoint(start, second + small, h)
-    third = geopotential.pull(earth, step.time_ns + step.span_ns, third_position, arc.sums)
-    end = nystrom.finish(start, first + small, second + small, third + small, h)
-    rest = geopotential.remainder(environment, step.time_ns, step.span_ns, arc.sums)
+    is_long = abs(step.span_ns) > SHORT_STEP_NS
+    middle = begin_arc(state, environment, step, arc)
+    pull = geopotential.pull(earth, step.time_ns + step.span_ns // 2, middle.position, arc.sums)
+    arc.pole = pull.pole
+    arc.small += pull.beyond_j2
+    first = _enter_stage(arc, 0, start.position)
+    if is_long:
+        early = geopotential.pull(earth, step.time_ns, start.position, arc.sums)
+        first += early.beyond_j2 - pull.beyond_j2
+    second = _enter_stage(arc, 1, nystrom.midpoint(start, first + arc.small, h))
+    third = _enter_stage(arc, 2, nystrom.endpoint(start, second + arc.small, h))
+    if is_long:
+        late = geopotential.pull(earth, step.time_ns + step.span_ns, arc.positions[2], arc.sums)
+        third += late.beyond_j2 - pull.beyond_j2
+    end = nystrom.finish(start, first + arc.small, second + arc.small, third + arc.small, h)
+    rest = geopotential.remainder(environment, step.time_ns, step.span_ns)
     set_orbit(arc.end, State(end.position + rest.position, end.velocity + rest.velocity))
-    _note_stage(arc, 0, start.position)
-    _note_stage(arc, 1, second_position)
-    _note_stage(arc, 2, third_position)
     return True
 
 
@@ -143,6 +155,12 @@ def carry_linearly(arc: Arc, deviation: Array[float], carried: Array[float]) -> 
         carried[j] = arc.decay[j] * deviation[j]
 
 
+def fade(arc: Arc, deviation: Array[float]) -> None:
+    """Take the states beyond the orbit through the step, in place."""
+    for j in range(EMPIRICAL, STATES):
+        deviation[j] *= arc.decay[j]
+
+
 def _extra_pull(arc: Arc, stage: int, offset: Vec3) -> Vec3:
     return gravity.oblate(arc.positions[stage] + offset, arc.pole) - arc.pulls[stage]
 
@@ -156,8 +174,17 @@ def carry_exactly(arc: Arc, deviation: Array[float]) -> None:
     second = _extra_pull(arc, 1, nystrom.midpoint(start, first, h)) + small
     third = _extra_pull(arc, 2, nystrom.endpoint(start, second, h)) + small
     set_orbit(deviation, nystrom.finish(start, first, second, third, h))
+    fade(arc, deviation)
+
+
+def set_steady_noise(arc: Arc, factor: Array[Vector]) -> None:
+    """Write the step's noises into a factor of zeros, all but those of a burn."""
     for j in range(EMPIRICAL, STATES):
-        deviation[j] *= arc.decay[j]
+        factor[j][j] = arc.renewal[j]
+
+
+def noise_count(arc: Arc) -> int:
+    return NOISE_ROWS if arc.thrust_sigma > 0.0 else STEADY_NOISES
 
 
 def noise_row(arc: Arc, source: int, row: Array[float]) -> None:

@@ -27,14 +27,14 @@ from ..models.epicycle.propagator import Epicycle, parameters_at, prepare, state
 from ..models.frames import State, axial_spin_at, to_gcrf, to_itrf
 from ..sensors import interface
 from ..state.environment import Environment, Step
-from ..state.layout import EMPIRICAL, ORBIT_STATES, POSITION, orbit_of, set_orbit
+from ..state.layout import ORBIT_STATES, POSITION, orbit_of, set_orbit
 from ..state.measurement import Observation, is_linear
 from ..state.settings import Tuning
 from ..state.verdict import Outcome, Verdict, judge
 from ..state_table import STATES
 from ..subset import Array, Record, clear, copy
-from . import closed_form, element_sets, linear
-from .dynamics import NOISE_ROWS, begin_arc, estimated_acceleration, noise_row
+from . import element_sets, linear
+from .dynamics import NOISE_ROWS, begin_arc, estimated_acceleration, fade, noise_row
 from .element_sets import ElementSet
 from .linear import LinearScratch
 
@@ -128,7 +128,7 @@ def _enter_parameters(
     _leave_parameters(density, scratch)
     spin = axial_spin_at(environment.earth, time_ns)
     if not inversion.invert(
-        scratch.inverting, series, to_itrf(spin, orbit_of(density.state)), time_ns
+        scratch.inverting, series, to_itrf(spin, orbit_of(density.state)), time_ns, True
     ):
         return False
     parameters = scratch.inverting.orbit.parameters
@@ -157,8 +157,7 @@ def _carry_covariance(density: Density, transition: Array[Vector], scratch: Filt
         deviation = density.gaussian.factor[k]
         element_sets.map_orbit(transition, deviation, kalman.row)
         _add_kick(estimated_acceleration(kalman.arc, deviation), kalman.row, scratch)
-        for j in range(EMPIRICAL, STATES):
-            kalman.row[j] *= kalman.arc.decay[j]
+        fade(kalman.arc, kalman.row)
         absorb(kalman.trial.factor, kalman.row, STATES)
     for source in range(NOISE_ROWS):
         noise_row(kalman.arc, source, scratch.linear.state)
@@ -176,9 +175,7 @@ def predict(density: Density, environment: Environment, step: Step, scratch: Fil
     before = from_point(density.gaussian.mean, density.sense, time_ns, 0.0)
     prepare(scratch.orbit, before, series)
     after = parameters_at(scratch.orbit, end_ns)
-    position = load(density.state, POSITION)
-    pull = closed_form.pull(environment.earth, time_ns, position, kalman.arc.sums)
-    small = begin_arc(density.state, pull, environment, step, kalman.arc)
+    begin_arc(density.state, environment, step, kalman.arc)
     clear(kalman.trial)
     mean = kalman.trial.mean
     assign(mean, kalman.arc.end, STATES)
@@ -195,7 +192,7 @@ def predict(density: Density, environment: Environment, step: Step, scratch: Fil
         accumulate(transition[j], -1.0, mean, ORBIT_STATES)
         rescale(transition[j], 1.0 / size, ORBIT_STATES)
     _carry_covariance(density, transition, scratch)
-    _add_kick(small, mean, scratch)
+    _add_kick(kalman.arc.small, mean, scratch)
     if not is_sound(kalman.trial, STATES):
         return False
 

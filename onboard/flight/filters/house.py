@@ -6,6 +6,7 @@ from ..algebra import sigma_points
 from ..algebra.gaussian import (
     GAUSSIAN_SHAPE,
     Gaussian,
+    Linearised,
     Shape,
     Vector,
     accumulate,
@@ -15,18 +16,18 @@ from ..algebra.gaussian import (
     is_sound,
     rescale,
 )
-from ..algebra.sigma_points import Moments, SigmaPoints
+from ..algebra.sigma_points import Moments, SigmaPoints, axis_of, first_on
 from ..algebra.vector import Vec3, norm, store
 from ..sensors import interface
 from ..state.environment import Environment, Step
 from ..state.layout import ORBIT_STATES
-from ..state.measurement import Observation
+from ..state.measurement import Observation, is_linear
 from ..state.settings import Tuning
 from ..state.verdict import Outcome, Verdict, judge
 from ..state_table import STATES
 from ..subset import Array, Record, copy
 from . import element_sets, flow, linear
-from .dynamics import NOISE_ROWS
+from .dynamics import NOISE_ROWS, carry_linearly
 from .element_sets import ElementSet
 from .flow import Flow
 from .linear import LinearScratch
@@ -87,9 +88,12 @@ def shape(density: Density, axis: Vec3, scratch: FilterScratch) -> Shape:
     return sigma_points.marginal(density.moments, scratch.point, ORBIT_STATES)
 
 
-def _spread(density: Density, noises: int, noise: Shape, scratch: FilterScratch) -> None:
+def _spread(density: Density, noises: int, noise: Shape, folds: bool, points: SigmaPoints) -> None:
     threshold = density.tuning.weight_threshold
-    sigma_points.spread(scratch.points, density.moments, STATES, noises, noise, threshold)
+    sigma_points.place(points, density.moments, STATES, noises, noise, threshold)
+    if folds:
+        sigma_points.fold(points)
+    sigma_points.lay_out(points, density.moments.gaussian.factor, STATES)
 
 
 def _collect(centre: Array[float], scratch: FilterScratch) -> bool:
@@ -105,11 +109,17 @@ def predict(density: Density, environment: Environment, step: Step, scratch: Fil
     if not flow.integrate(scratch.flow, environment, step, scratch.linear.arc):
         return False
     points = scratch.points
-    _spread(density, NOISE_ROWS, density.tuning.process_noise, scratch)
-    for point in range(2 * STATES):
-        flow.carry(scratch.flow, scratch.linear.arc, points.states[point])
-    for point in range(2 * STATES, points.centre):
-        flow.noise_row(scratch.flow, scratch.linear.arc, point // 2 - STATES, points.states[point])
+    arc = scratch.linear.arc
+    is_cartesian = density.element_set == ElementSet.CARTESIAN
+    is_straight = is_cartesian and linear.is_straight(density.moments.gaussian, 0.0, arc.span_s)
+    _spread(density, NOISE_ROWS, density.tuning.process_noise, is_straight, points)
+    for point in range(first_on(points, STATES)):
+        if is_straight:
+            carry_linearly(arc, points.states[point], points.states[point])
+        else:
+            flow.carry(scratch.flow, arc, points.states[point])
+    for point in range(first_on(points, STATES), points.centre):
+        flow.noise_row(scratch.flow, arc, axis_of(points, point) - STATES, points.states[point])
         rescale(points.states[point], points.offsets[point], STATES)
     if not _collect(scratch.flow.end, scratch):
         return False
@@ -143,20 +153,13 @@ def _read_points(density: Density, observation: Observation, scratch: FilterScra
     return bend
 
 
-def _read_tangent(density: Density, observation: Observation, scratch: FilterScratch) -> float:
-    """Pass them through the model's tangent at the posterior's mode. Return its distance."""
-    prior = density.moments.gaussian
-    squared = linear.iterate(
-        prior, scratch.trial.gaussian, density.element_set, observation, scratch.linear
-    )
-    tangent = scratch.linear.readings
+def _read_tangent(tangent: Linearised, scratch: FilterScratch) -> None:
     for m in range(tangent.count):
         scratch.point[m] = tangent.innovation[m]
-        for point in range(2 * STATES):
+        for point in range(first_on(scratch.points, STATES)):
             scratch.points.readings[point][m] = inner(
                 tangent.partials[m], scratch.points.states[point], STATES
             )
-    return squared
 
 
 def update(
@@ -164,14 +167,22 @@ def update(
 ) -> Verdict:
     points = scratch.points
     count = observation.reading_count
-    _spread(density, count, density.tuning.measurement_noise, scratch)
-    bend = _read_points(density, observation, scratch)
+    prior = density.moments.gaussian
+    is_straight = density.element_set == ElementSet.CARTESIAN and is_linear(observation)
+    _spread(density, count, density.tuning.measurement_noise, is_straight, points)
     at_mode = 0.0
-    if bend > LARGEST_BEND:
-        at_mode = _read_tangent(density, observation, scratch)
-    for point in range(2 * STATES, points.centre):
-        points.readings[point][point // 2 - STATES] = points.offsets[point]
-    assign(scratch.state, density.moments.gaussian.mean, STATES)
+    if is_straight:
+        interface.linearise(observation, prior.mean, scratch.linear.readings)
+        _read_tangent(scratch.linear.readings, scratch)
+    else:
+        bend = _read_points(density, observation, scratch)
+        if bend > LARGEST_BEND:
+            mode = scratch.trial.gaussian
+            at_mode = linear.iterate(prior, mode, density.element_set, observation, scratch.linear)
+            _read_tangent(scratch.linear.readings, scratch)
+    for point in range(first_on(points, STATES), points.centre):
+        points.readings[point][axis_of(points, point) - STATES] = points.offsets[point]
+    assign(scratch.state, prior.mean, STATES)
     squared = sigma_points.condition_points(points, scratch.point, count, scratch.state, STATES)
     sound = squared >= 0.0 and _collect(scratch.state, scratch)
     verdict = judge(math.sqrt(max(abs(squared), at_mode)), gate, sound)

@@ -3,7 +3,7 @@
 import math
 
 from ..algebra import fokker_planck, gram_charlier, mixture
-from ..algebra.cubic import SKEWED, UNIQUE_SIZE, at
+from ..algebra.cubic import UNIQUE_SIZE, at
 from ..algebra.fokker_planck import Programme, Weights
 from ..algebra.gaussian import (
     LARGEST_VALUE,
@@ -18,6 +18,7 @@ from ..algebra.gaussian import (
 )
 from ..algebra.gram_charlier import Component, Expansion, Tensors
 from ..algebra.mixture import COMPONENTS, Mixture
+from ..algebra.symmetry_table import SKEWED
 from ..algebra.vector import Vec3, load, norm
 from ..models.earth import EARTH_GM
 from ..state.environment import Environment, Step
@@ -27,7 +28,7 @@ from ..state.settings import Tuning
 from ..state.verdict import Outcome, Verdict, judge
 from ..state_table import STATES
 from ..subset import Array, Record, clear, copy
-from . import element_sets, flow, linear
+from . import compact, element_sets, flow, linear
 from .dynamics import NOISE_ROWS
 from .element_sets import LONGITUDE, ElementSet
 from .flow import Flow
@@ -175,7 +176,7 @@ def _step(density: Density, environment: Environment, step: Step, scratch: Filte
         if not _advance(density, g, scratch):
             return g
     fokker_planck.solve(scratch.programme, density.parts, scratch.trial, STATES, scratch.tensors)
-    copy(density.parts, scratch.trial)
+    mixture.take(density.parts, scratch.trial)
     longitude = density.parts.components[0].gaussian.mean[LONGITUDE]
     for g in range(COMPONENTS):
         element_sets.rewind(
@@ -186,6 +187,10 @@ def _step(density: Density, environment: Environment, step: Step, scratch: Filte
 
 def predict(density: Density, environment: Environment, step: Step, scratch: FilterScratch) -> bool:
     """A lesser component that fails, as by meeting the Earth, leaves the mixture to the others."""
+    if density.element_set == ElementSet.CARTESIAN and compact.is_compact(density.parts, step):
+        return compact.predict(
+            density.parts, environment, step, scratch.trial, scratch.linear, scratch.tensors
+        )
     for _ in range(COMPONENTS):
         failed = _step(density, environment, step, scratch)
         if failed == NO_FAILURE:
@@ -212,7 +217,8 @@ def widen(density: Density, distance_m: float, scratch: FilterScratch) -> None:
             fill(scratch.behind, STATES, 0.0)
             accumulate(scratch.behind, sigma, jacobian.rows[j], ORBIT_STATES)
             absorb(part.gaussian.factor, scratch.behind, STATES)
-        mixture.inherit_third(scratch.whole, part, STATES, scratch.tensors)
+        before = scratch.whole
+        gram_charlier.carry_third(before, before.gaussian.factor, part, STATES, scratch.tensors)
 
 
 def _resample(density: Density, scratch: FilterScratch) -> None:
@@ -254,6 +260,6 @@ def update(
     verdict = judge(math.sqrt(nearest), gate, sound)
     if verdict.outcome == Outcome.USED:
         mixture.update_weights(scratch.trial, scratch.log_likelihoods)
-        copy(density.parts, scratch.trial)
+        mixture.take(density.parts, scratch.trial)
         _resample(density, scratch)
     return verdict

@@ -22,9 +22,10 @@ RADIATION_VARIATION = 0.3
 # A quarter of that is the oceans'.
 TIDE_SHARE = 0.5e-8 if BUILD.fine_forces else 2e-8
 
-# This share of the omitted gravity acts for as long as the empirical acceleration does.
-# Fine forces allow for the sooner change of sign at a higher degree.
-OMISSION_SHARE = 1.5 / math.sqrt(max(BUILD.gravity_degree, 9)) if BUILD.fine_forces else 0.5
+# This share of the omitted gravity acts for as long as the empirical acceleration does, since a
+# higher degree changes its sign sooner. Over a gap the resonant terms add up to the second share.
+OMISSION_SHARE = 1.5 / math.sqrt(max(BUILD.gravity_degree, 9))
+GAP_OMISSION_SHARE = OMISSION_SHARE if BUILD.fine_forces else 0.5
 # This share of drag and radiation pressure errs alike on each orbit, for about a day. That moves
 # the eccentricity steadily, which only shows between measurements that are far apart.
 REPEATING_SHARE = 0.3
@@ -39,7 +40,8 @@ def drag_level(drag_error: float) -> float:
 def acceleration_sigma(environment: Environment, step: Step, radius: float, drag: float) -> Vec3:
     """Return the sigma of the acceleration that the force model lacks, on the RTN axes."""
     tides = TIDE_SHARE * EARTH_GM * (EARTH_RADIUS / radius**2) ** 2
-    omitted = OMISSION_SHARE * geopotential.omitted(environment, radius)
+    share = GAP_OMISSION_SHARE if step.in_gap else OMISSION_SHARE
+    omitted = share * geopotential.omitted(environment, radius)
     light = forces.SUNLIGHT_PRESSURE * environment.settings.radiation_area_to_mass
     sunlight = RADIATION_VARIATION * light
     common = tides**2 + omitted**2 + sunlight**2 + step.extra_acceleration_mps2**2

@@ -1,9 +1,14 @@
-"""The Earth's full gravity field moves the orbit, and J2 alone moves deviations from it."""
+"""The Earth's full gravity field moves the orbit, and J2 alone moves deviations from it.
+
+The terms beyond J2 are millionths of the whole, so they are summed in single precision. That is
+twice the lanes on a host, and hardware in place of software on a small processor.
+"""
 
 import math
+from typing import NamedTuple
 
 from ..algebra.vector import Mat3, Vec3, dot, norm
-from ..subset import Record, clear
+from ..subset import Record, clear, double, single
 from .earth import EARTH_GM, EARTH_J2, EARTH_RADIUS
 from .gravity_table import (
     GRAVITY_BLOCKS,
@@ -15,10 +20,22 @@ from .gravity_table import (
     Lanes,
 )
 
-OBLATENESS = 1.5 * EARTH_J2 * EARTH_RADIUS**2
+OBLATENESS = 1.5 * EARTH_J2 * EARTH_RADIUS**2 if GRAVITY_DEGREE > 1 else 0.0
+
+# The sums end where their terms have faded: with height by e to this power, or toward a pole by
+# this factor. Smaller numbers would be subnormal, which some processors are very slow at.
+FADED_BY_HEIGHT = 25.0
+FADED_BY_LATITUDE = 1e-32
 
 # By Kaula's rule, normalised coefficients of degree n are about this, over n squared.
 KAULA_AMPLITUDE = 1e-5
+
+
+class Pull(NamedTuple):
+    """The gravity at a place is a point mass with J2 about this axis, and this much more."""
+
+    pole: Vec3
+    beyond_j2: Vec3
 
 
 class OrderSums(Record):
@@ -30,27 +47,31 @@ class OrderSums(Record):
     last_slope: Lanes
     cosine: Lanes
     sine: Lanes
-    # The sums of those sums count each term once for each degree that is left.
-    cosine_twice: Lanes
-    sine_twice: Lanes
+    # These count each term once more than its degree exceeds its order.
+    cosine_counted: Lanes
+    sine_counted: Lanes
     cosine_slope: Lanes
     sine_slope: Lanes
 
 
-def _sum_degrees(sums: OrderSums, first_entry: int, degrees: int, z: float, scale: float) -> None:
+def _sum_degrees(sums: OrderSums, first_entry: int, degrees: int, z: single, scale: single) -> None:
     """Run T[k+1] = z T[k] - b[k] scale T[k-1], and its derivative in z, over one block."""
     clear(sums)
     for lane in range(GRAVITY_LANES):
-        sums.term[lane] = 1.0
+        sums.term[lane] = single(1.0)
+    count = single(0.0)
     for k in range(degrees):
+        count += single(1.0)
         for lane in range(GRAVITY_LANES):
             entry = first_entry + k * GRAVITY_LANES + lane
             term = sums.term[lane]
             slope = sums.slope[lane]
-            sums.cosine[lane] += GRAVITY_COSINES[entry] * term
-            sums.sine[lane] += GRAVITY_SINES[entry] * term
-            sums.cosine_twice[lane] += sums.cosine[lane]
-            sums.sine_twice[lane] += sums.sine[lane]
+            c = GRAVITY_COSINES[entry] * term
+            s = GRAVITY_SINES[entry] * term
+            sums.cosine[lane] += c
+            sums.sine[lane] += s
+            sums.cosine_counted[lane] += count * c
+            sums.sine_counted[lane] += count * s
             sums.cosine_slope[lane] += GRAVITY_COSINES[entry] * slope
             sums.sine_slope[lane] += GRAVITY_SINES[entry] * slope
             b = GRAVITY_RECURSION[entry] * scale
@@ -60,46 +81,52 @@ def _sum_degrees(sums: OrderSums, first_entry: int, degrees: int, z: float, scal
             sums.last_slope[lane] = slope
 
 
-def field(sums: OrderSums, r_itrf: Vec3) -> Vec3:
+def beyond_j2(sums: OrderSums, r_itrf: Vec3) -> Vec3:
     """Return the ITRF acceleration in the form of Pines (1973), which is regular at the poles.
 
-    With p = r R / |r|^2, the term of degree n and order m is GM/|r| T(p.z) times the real part
+    With p = r R / |r|^2, the term of degree n and order m is GM/|r| T(2 p.z) times the real part
     of (C - iS)(p.x + i p.y)^m, where T is a monic polynomial of degree n - m.
     """
-    r_squared = dot(r_itrf, r_itrf)
-    shrink = EARTH_RADIUS / r_squared
-    p = shrink * r_itrf
-    real = 1.0
-    imaginary = 0.0
-    lower_real = 0.0
-    lower_imaginary = 0.0
-    along_x = 0.0
-    along_y = 0.0
-    along_z = 0.0
-    inward = 1.0
+    inverse = 1.0 / norm(r_itrf)
+    ratio = EARTH_RADIUS * inverse
+    p = (ratio * inverse) * r_itrf
+    x = single(p.x)
+    y = single(p.y)
+    highest = min(GRAVITY_DEGREE, int(FADED_BY_HEIGHT / max(1.0 - ratio, 0.01)))
+    real = single(1.0)
+    imaginary = single(0.0)
+    lower_real = single(0.0)
+    lower_imaginary = single(0.0)
+    along_x = single(0.0)
+    along_y = single(0.0)
+    along_z = single(0.0)
+    inward = single(0.0)
+    m = single(0.0)
     entry = 0
     for block in range(GRAVITY_BLOCKS):
-        degrees = GRAVITY_DEGREE + 1 - block * GRAVITY_LANES
-        _sum_degrees(sums, entry, degrees, p.z, shrink * EARTH_RADIUS)
-        entry += degrees * GRAVITY_LANES
+        degrees = highest + 1 - block * GRAVITY_LANES
+        power = double(lower_real) ** 2 + double(lower_imaginary) ** 2
+        if degrees <= 0 or (block > 0 and power < FADED_BY_LATITUDE**2):
+            break
+        _sum_degrees(sums, entry, degrees, single(2.0 * p.z), single(ratio**2))
+        entry += (GRAVITY_DEGREE + 1 - block * GRAVITY_LANES) * GRAVITY_LANES
         for lane in range(GRAVITY_LANES):
-            m = float(block * GRAVITY_LANES + lane)
             c = sums.cosine[lane]
             s = sums.sine[lane]
             along_x += m * (c * lower_real + s * lower_imaginary)
             along_y += m * (s * lower_real - c * lower_imaginary)
             along_z += sums.cosine_slope[lane] * real + sums.sine_slope[lane] * imaginary
             # Each term counts n + 1 times.
-            most = m + 1.0 + degrees
-            inward += (most * c - sums.cosine_twice[lane]) * real
-            inward += (most * s - sums.sine_twice[lane]) * imaginary
+            counted = m * c + sums.cosine_counted[lane]
+            inward += counted * real + (m * s + sums.sine_counted[lane]) * imaginary
             lower_real = real
             lower_imaginary = imaginary
-            real = p.x * lower_real - p.y * lower_imaginary
-            imaginary = p.x * lower_imaginary + p.y * lower_real
-    along = Vec3(along_x, along_y, along_z)
-    return (EARTH_GM / r_squared / math.sqrt(r_squared)) * (
-        EARTH_RADIUS * along - (inward + dot(along, p)) * r_itrf
+            real = x * lower_real - y * lower_imaginary
+            imaginary = x * lower_imaginary + y * lower_real
+            m += single(1.0)
+    along = Vec3(double(along_x), double(along_y), 2.0 * double(along_z))
+    return (EARTH_GM * inverse**3) * (
+        EARTH_RADIUS * along - (double(inward) + dot(along, p)) * r_itrf
     )
 
 

@@ -5,14 +5,14 @@ from importlib.resources import files
 from typing import Annotated
 
 from ..build import BUILD
-from ..subset import Array
+from ..subset import Array, single
 
 GRAVITY_DEGREE = BUILD.gravity_degree
 # This many orders are summed side by side, so that the compiler can use vector instructions.
 GRAVITY_LANES = 8
 GRAVITY_BLOCKS = GRAVITY_DEGREE // GRAVITY_LANES + 1
 
-Lanes = Annotated[Array[float], GRAVITY_LANES]
+Lanes = Annotated[Array[single], GRAVITY_LANES]
 
 
 def coefficients_to(highest: int) -> dict[tuple[int, int], tuple[float, float]]:
@@ -34,18 +34,21 @@ def _leading_coefficient(n: int, m: int) -> float:
     return math.sqrt(norm_squared / 4**n)
 
 
-def _tables() -> tuple[tuple[float, ...], ...]:
-    """Build the tables, by block of orders, then degree minus order, then order in the block."""
-    coefficients = coefficients_to(GRAVITY_DEGREE)
+def _tables() -> tuple[tuple[single, ...], ...]:
+    """Build the tables, by block of orders, then degree minus order, then order in the block.
+
+    J2 is left out. Polynomials in twice the sine stay within the range of single precision.
+    """
+    coefficients = {**coefficients_to(GRAVITY_DEGREE), (2, 0): (0.0, 0.0)}
     entries = []
     for first in range(0, GRAVITY_DEGREE + 1, GRAVITY_LANES):
         for k in range(GRAVITY_DEGREE + 1 - first):
             for m in range(first, first + GRAVITY_LANES):
                 n = m + k
                 c, s = coefficients.get((n, m), (0.0, 0.0))
-                scale = _leading_coefficient(n, m)
-                entries.append((scale * c, scale * s, (n * n - m * m) / (4 * n * n - 1)))
-    return tuple(zip(*entries, strict=True))
+                scale = _leading_coefficient(n, m) / 2**k
+                entries.append((scale * c, scale * s, 4 * (n * n - m * m) / (4 * n * n - 1)))
+    return tuple(tuple(map(single, column)) for column in zip(*entries, strict=True))
 
 
 GRAVITY_COSINES, GRAVITY_SINES, GRAVITY_RECURSION = _tables()

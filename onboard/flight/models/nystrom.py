@@ -6,6 +6,7 @@ linear, so they serve for a deviation from an orbit as they do for the orbit.
 
 from ..algebra.vector import Vec3
 from .frames import State
+from .gravity import oblate
 
 
 def midpoint(start: State, first: Vec3, h: float) -> Vec3:
@@ -21,3 +22,11 @@ def finish(start: State, first: Vec3, second: Vec3, third: Vec3, h: float) -> St
         start.position + (h * start.velocity + (h * h / 6.0) * (first + 2.0 * second)),
         start.velocity + (h / 6.0) * (first + 4.0 * second + third),
     )
+
+
+def step_with_j2(start: State, pole: Vec3, extra: Vec3, h: float) -> State:
+    """Take a whole step under a point mass, J2 and a constant acceleration."""
+    first = oblate(start.position, pole) + extra
+    second = oblate(midpoint(start, first, h), pole) + extra
+    third = oblate(endpoint(start, second, h), pole) + extra
+    return finish(start, first, second, third, h)

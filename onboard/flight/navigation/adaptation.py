@@ -11,9 +11,9 @@ so a white noise that was narrowed to its quiet minutes would make each step an 
 import math
 from typing import Annotated
 
-from ..algebra.vector import ZERO, Vec3, dot, norm, times
+from ..algebra.vector import ZERO, Vec3, dot, norm, root, times
 from ..build import BUILD
-from ..models.timescales import seconds
+from ..models.timescales import SECOND_NS, seconds
 from ..registry import QUANTITY_COUNT, Quantity
 from ..state.events import Event, EventLog, report
 from ..subset import Array, Record
@@ -27,6 +27,12 @@ LARGE_BIAS = 4.0
 # A poor view of the constellation shifts fixes by less than this many sigmas, often for minutes.
 # A burn soon takes them beyond it.
 FAR_DISTANCE = 20.0
+
+# Sound sightings are this far off about one time in five hundred. The sigma then covers this share
+# of what one has moved, and keeps this much of that at each later one.
+DOUBTFUL_DISTANCE = 3.5
+DOUBTED_SHARE = 0.5
+DOUBT_DECAY = 0.8
 
 # Innovations point the same way when the cosine of their angle is above this.
 ALIGNED_COSINE = 0.8
@@ -49,11 +55,12 @@ TIME_STEP_TOLERANCE = 0.015
 # With a bank of hypotheses, only a force that a rival has brought in can grow.
 BURNING_FORCE = 1e-4
 
-# The radial bias is allowed this many times its RMS over this time, which starts from the last.
+# The radial bias is allowed this many times its RMS over so many samples, which are this far apart.
 BIAS_MARGIN = 1.7
-BIAS_MEMORY_S = 3600.0
-UNKNOWN_BIAS_M = 5.0
-LONGEST_BIAS_SAMPLE_S = 60.0
+BIAS_SAMPLES = 60.0
+BIAS_SAMPLE_NS = 60 * SECOND_NS
+# That allowance starts from here.
+UNKNOWN_BIAS_M = 8.5
 
 # Adaptation is reported as it passes these.
 NOTABLE_NOISE_SCALE = 3.0
@@ -83,9 +90,9 @@ class Adaptation(Record):
     interval_ns: int
     # This is the sigma of the unknown acceleration.
     force_mps2: float
-    # This is the recent mean square of the positions' radial bias.
+    # This is the square of the allowance for the positions' radial bias.
     radial_bias_m2: float
-    # This part of the positions' estimated bias is more likely the solution's own error.
+    # The solution may be off by this: by what the positions' bias took up, or an outlier moved.
     misplaced_rtn: Vec3
     # The last position lay this many whole seconds along the track from its prediction.
     time_step_s: int
@@ -121,15 +128,32 @@ def note_bias(adaptation: Adaptation, bias: Vec3, sigma: Vec3) -> None:
     adaptation.misplaced_rtn = share * times(bias, sigma)
 
 
-def learn_bias(adaptation: Adaptation, bias_m: Vec3) -> None:
-    """Follow the mean square of the radial bias, which is all but the ionosphere's."""
-    share = min(seconds(adaptation.interval_ns), LONGEST_BIAS_SAMPLE_S) / BIAS_MEMORY_S
-    adaptation.radial_bias_m2 += share * (bias_m.x**2 - adaptation.radial_bias_m2)
+def note_correction(adaptation: Adaptation, correction_rtn: Vec3, distance: float) -> None:
+    """An outlier may just pass the gate, so what it moved is in doubt until it is borne out."""
+    adaptation.misplaced_rtn = DOUBT_DECAY * adaptation.misplaced_rtn
+    if distance > DOUBTFUL_DISTANCE:
+        doubt = DOUBTED_SHARE * correction_rtn
+        adaptation.misplaced_rtn = root(
+            times(adaptation.misplaced_rtn, adaptation.misplaced_rtn) + times(doubt, doubt)
+        )
+
+
+def is_bias_due(adaptation: Adaptation, time_ns: int) -> bool:
+    return (time_ns - adaptation.interval_ns) // BIAS_SAMPLE_NS != time_ns // BIAS_SAMPLE_NS
+
+
+def learn_bias(adaptation: Adaptation, bias_m: float, sigma_m: float) -> None:
+    """Take in the radial bias, which is all but the ionosphere's, and the sigma of its estimate.
+
+    Where the forces are too rough to show a bias, that sigma keeps the allowance from shrinking.
+    """
+    allowed_m2 = (BIAS_MARGIN * bias_m) ** 2 + sigma_m**2
+    adaptation.radial_bias_m2 += (allowed_m2 - adaptation.radial_bias_m2) / BIAS_SAMPLES
 
 
 def learnt_bias_sigma(adaptation: Adaptation, configured: Vec3) -> Vec3:
     """A receiver that shows no ionosphere is trusted radially as it is along the track."""
-    radial = min(BIAS_MARGIN * math.sqrt(adaptation.radial_bias_m2), configured.x)
+    radial = min(math.sqrt(adaptation.radial_bias_m2), configured.x)
     return Vec3(max(radial, configured.y), configured.y, configured.z)
 
 

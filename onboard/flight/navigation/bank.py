@@ -8,7 +8,7 @@ import math
 from typing import Annotated
 
 from ..algebra.gaussian import Gaussian, log_volume
-from ..algebra.vector import ZERO, Vec3, load, times
+from ..algebra.vector import ZERO, Vec3, load, root, times
 from ..build import BUILD
 from ..filters import linear
 from ..filters.element_sets import ElementSet
@@ -200,12 +200,8 @@ def cover(bank: Bank, estimate: Estimate, time_ns: int, least: Vec3, scratch: Sc
         offset = axes @ (load(rival.gaussian.mean, POSITION) - orbit.position) + span_s * drift
         position = _larger(position, share * times(offset, offset))
         velocity = _larger(velocity, share * times(drift, drift))
-    return State(_root(position), _root(velocity))
+    return State(root(position), root(velocity))
 
 
 def _larger(a: Vec3, b: Vec3) -> Vec3:
     return Vec3(max(a.x, b.x), max(a.y, b.y), max(a.z, b.z))
-
-
-def _root(v: Vec3) -> Vec3:
-    return Vec3(math.sqrt(v.x), math.sqrt(v.y), math.sqrt(v.z))

@@ -3,7 +3,7 @@
 import math
 
 from ..algebra.gaussian import Gaussian, Vector, loosen
-from ..algebra.vector import IDENTITY, ZERO, Mat3, Vec3, load, norm, times
+from ..algebra.vector import IDENTITY, ZERO, Mat3, Vec3, load, norm, root, times
 from ..build import BUILD
 from ..filters.element_sets import ElementSet, elements_for
 from ..filters.selected import estimator
@@ -56,7 +56,7 @@ def sigmas(gaussian: Gaussian, first: int, axes: Mat3, extra: Vec3) -> Vec3:
     for k in range(STATES):
         deviation = axes @ load(gaussian.factor[k], first)
         variance += times(deviation, deviation)
-    return Vec3(math.sqrt(variance.x), math.sqrt(variance.y), math.sqrt(variance.z))
+    return root(variance)
 
 
 def spread_m(gaussian: Gaussian) -> float:
@@ -94,6 +94,7 @@ def assume(
 ) -> None:
     """Put a Cartesian Gaussian in place of the density. Higher moments start afresh."""
     element_set = wanted_elements(gaussian, settings, lined_up)
+    estimate.track.has_outlook = False
     estimator.start(estimate.density, gaussian, element_set, settings.tuning, scratch.filter)
 
 

@@ -34,6 +34,7 @@ def set_orientation(
     environment.orientation_source = source
     environment.reviewed_day = 0
     environment.pole_certainty = 1.0
+    track.has_outlook = False
     if not track.earth_fixed and (was_known or not track.active):
         earth.orientation = orientation
         return

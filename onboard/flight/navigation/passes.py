@@ -17,7 +17,7 @@ from ..state.track import Track
 from ..state.verdict import Outcome
 from ..state_table import STATES
 from ..subset import copy
-from .adaptation import LARGE_DISTANCE, History, learn_noise, note_innovation
+from .adaptation import LARGE_DISTANCE, History, learn_noise, note_correction, note_innovation
 from .estimate import Estimate, Scratch, assume, widen
 from .update import LOCKOUT_REJECTIONS, mean_orbit, note_outcome, observe, update
 
@@ -102,11 +102,15 @@ def fuse(
     track = estimate.track
     settings = environment.settings
     orbit = mean_orbit(estimate, scratch)
-    observation = observe(estimate, environment, measurement, 0, orbit_axes(orbit))
+    rtn = orbit_axes(orbit)
+    observation = observe(estimate, environment, measurement, 0, rtn)
     history = estimate.adaptation.histories[observation.quantity]
     _enter(history, measurement.time_ns)
     check = update(estimate, observation, settings, events, scratch)
     distance = check.gate_ratio * settings.gate_sigmas
+    if check.outcome == Outcome.USED:
+        after = mean_orbit(estimate, scratch)
+        note_correction(estimate.adaptation, rtn @ (after.position - orbit.position), distance)
     scattered = note_innovation(history, check.residual, distance)
     if settings.adaptive:
         learn_noise(history, scattered, distance > LARGE_DISTANCE, track.time_ns, events)

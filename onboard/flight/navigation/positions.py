@@ -1,6 +1,6 @@
 """A measured position is used, or rejected, or starts the estimate again with others like it."""
 
-from ..algebra.vector import IDENTITY, cross, load, norm, times
+from ..algebra.vector import IDENTITY, ZERO, cross, load, norm
 from ..filters.selected import estimator
 from ..models.frames import State, orbit_axes, spin_at
 from ..models.timescales import SECOND_NS
@@ -17,7 +17,7 @@ from ..subset import clear
 from . import acquisition, adaptation
 from .acquisition import SEED_COUNT, Candidate
 from .adaptation import FAR_DISTANCE, LARGE_DISTANCE, LARGEST_NOISE_SCALE, NOISE_DECAY, Adaptation
-from .estimate import Estimate, Scratch, drop_solution
+from .estimate import Estimate, Scratch, drop_solution, sigmas
 from .orientation import redate
 from .starting import begin, set_round_prior
 from .update import LOCKOUT_REJECTIONS, mean_orbit, note_outcome, observe, update
@@ -183,8 +183,11 @@ def fuse(
         estimator.mean_of(estimate.density, scratch.state, scratch.filter)
         bias = load(scratch.state, position.bias_state)
         adaptation.note_bias(learnt, bias, position.bias_sigma)
-        if track.rivals == 0:
-            adaptation.learn_bias(learnt, times(bias, position.bias_sigma))
+        if track.rivals == 0 and adaptation.is_bias_due(learnt, track.time_ns):
+            estimator.to_gaussian(estimate.density, scratch.gaussian, scratch.filter)
+            doubt = sigmas(scratch.gaussian, position.bias_state, IDENTITY, ZERO)
+            unit_m = position.bias_sigma.x
+            adaptation.learn_bias(learnt, unit_m * bias.x, unit_m * doubt.x)
         distance = check.gate_ratio * settings.gate_sigmas
         adaptation.learn(learnt, check.residual, distance, norm(bias), track.time_ns, events)
     learnt.time_step_s = lead_s

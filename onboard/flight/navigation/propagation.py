@@ -81,6 +81,7 @@ def predict(
         drop_solution(track, ResetReason.STEP_FAILED, track.time_ns, events)
         return
     track.time_ns += step.span_ns
+    track.has_outlook = False
     if norm(step.thrust.acceleration_rtn) > 0.0:
         track.has_jumped = True
         clear(estimate.epicycle)

@@ -3,9 +3,10 @@
 from typing import Annotated
 
 from ..build import BUILD
-from ..sensors.interface import can_start, is_bundle
+from ..registry import Quantity
+from ..sensors.interface import can_start, is_bundle, quantity_of
 from ..state.measurement import Measurement
-from ..subset import Array, Record
+from ..subset import Array, Record, bits_of
 
 QUEUE_CAPACITY = BUILD.queue_capacity
 HISTORY_CAPACITY = 16
@@ -27,9 +28,13 @@ class Queue(Record):
 
 def _stream(measurement: Measurement) -> int:
     """Measurements of one time are repeats if they have this number in common."""
-    return (measurement.source & 0xFF) * 256 + (
-        0 if can_start(measurement.kind) else measurement.kind
-    )
+    stream = (measurement.source & 0xFF) * 256
+    if quantity_of(measurement.kind) == Quantity.BEARING:
+        # One picture may show several landmarks.
+        place = measurement.position
+        mixed = bits_of(place.x) ^ (bits_of(place.y) >> 1) ^ (bits_of(place.z) >> 2)
+        stream += (mixed >> 16) << 16
+    return stream + (0 if can_start(measurement.kind) else measurement.kind)
 
 
 def is_full(queue: Queue) -> bool:

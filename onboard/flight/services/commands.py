@@ -79,6 +79,7 @@ def burn(given: PlannedBurn, plan: BurnPlan, track: Track, now_ns: int) -> Statu
         return Status.BAD_VALUE
     end_ns = given.start_ns + max(given.duration_ns, burns.SHORTEST_BURN_NS)
     planned = burns.Burn(given.start_ns, end_ns, delta_v, given.sigma_mps)
+    track.has_outlook = False
     fits = burns.schedule(plan, planned, track.time_ns if track.active else now_ns)
     return Status.DONE if fits else Status.NO_ROOM
 

@@ -6,7 +6,7 @@ from ..build import BUILD
 from ..sensors.bundled import bundler
 from ..state.solution import Check, Prediction, Solution
 from ..subset import Array, Record
-from .covariance import Uncertainty
+from .outlook import Outlook
 
 TELEMETRY_KINDS = 6 + int(BUILD.bundles)
 
@@ -19,7 +19,8 @@ class Acknowledgement(NamedTuple):
 
 class Outbox(Record):
     solution: Solution
-    uncertainty: Uncertainty
+    # The last solution came from this.
+    outlook: Outlook
     # The next periodic solution reports the latest measurement, unless an earlier was rejected.
     unreported: Check
     # There have been this many solutions, and this many when the last was sent.

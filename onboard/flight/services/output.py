@@ -1,17 +1,14 @@
 """This turns the estimate into solutions."""
 
-from ..algebra.gaussian import Gaussian
-from ..algebra.vector import Vec3
-from ..filters.selected import estimator
-from ..models.frames import Earth, State, orbit_axes, spin_at, to_itrf
+from ..models.frames import Earth, orbit_axes, spin_at, to_itrf
 from ..models.timescales import LATEST_NS
-from ..navigation.estimate import Estimate, Scratch, sigmas
 from ..navigation.intake import Inbox, front_ns
 from ..state.events import Event, EventLog, report
-from ..state.layout import POSITION, VELOCITY, orbit_of
 from ..state.settings import Settings
-from ..state.solution import Cause, Check, Solution
-from ..state.track import Track, mode_of
+from ..state.solution import Cause, Check, Mode, Solution
+from ..state.track import Track
+from .covariance import sigmas_rtn
+from .outlook import Outlook, orbit_reached
 
 BACKLOG_LIMIT = 60
 
@@ -44,30 +41,21 @@ def next_period_ns(inbox: Inbox, track: Track, settings: Settings) -> int:
 
 
 def solution_of(
-    estimate: Estimate,
-    forecast: Gaussian,
-    extra_sigma_rtn: State,
-    earth: Earth,
-    time_ns: int,
-    cause: Cause,
-    check: Check,
-    scratch: Scratch,
+    outlook: Outlook, mode: Mode, earth: Earth, time_ns: int, cause: Cause, check: Check
 ) -> Solution:
-    gcrf = orbit_of(forecast.mean)
-    axes = orbit_axes(gcrf)
+    """Return the solution at the time that an outlook has reached."""
+    gcrf = orbit_reached(outlook)
     spin = spin_at(earth, time_ns)
-    radial = estimator.shape(estimate.density, axes.x, scratch.filter)
-    along = estimator.shape(estimate.density, axes.y, scratch.filter)
-    normal = estimator.shape(estimate.density, axes.z, scratch.filter)
+    sigmas = sigmas_rtn(outlook.uncertainty, orbit_axes(gcrf))
     return Solution(
         time_ns=time_ns,
         cause=cause,
-        mode=mode_of(estimate.track),
+        mode=mode,
         itrf=to_itrf(spin, gcrf),
         gcrf=gcrf,
-        position_sigma_rtn=sigmas(forecast, POSITION, axes, extra_sigma_rtn.position),
-        velocity_sigma_rtn=sigmas(forecast, VELOCITY, axes, extra_sigma_rtn.velocity),
+        position_sigma_rtn=sigmas.position,
+        velocity_sigma_rtn=sigmas.velocity,
         check=check,
-        skewness_rtn=Vec3(radial.skewness, along.skewness, normal.skewness),
-        kurtosis_rtn=Vec3(radial.kurtosis, along.kurtosis, normal.kurtosis),
+        skewness_rtn=outlook.skewness_rtn,
+        kurtosis_rtn=outlook.kurtosis_rtn,
     )

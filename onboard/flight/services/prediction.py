@@ -5,7 +5,7 @@ from ..build import BUILD
 from ..filters.selected import estimator
 from ..models import forces
 from ..models.earth import EARTH_GM
-from ..models.epicycle.inversion import Excess, Scope, invert, scope_of
+from ..models.epicycle.inversion import Excess, Scope, invert, is_stale, refresh, scope_of
 from ..models.epicycle.propagator import state_at
 from ..models.epicycle.tracking import update_fit
 from ..models.frames import State, axial_spin_at, to_itrf, turned, wobble_at
@@ -16,7 +16,7 @@ from ..state.environment import Environment
 from ..state.events import Event, EventLog, report
 from ..state.layout import DRAG_ERROR, VELOCITY, orbit_of
 from ..state.solution import Prediction
-from ..state.track import ResetReason, Track
+from ..state.track import ResetReason, Sampling, Track
 from ..subset import clear, copy
 from .outbox import Outbox
 
@@ -30,7 +30,8 @@ def is_due(track: Track) -> bool:
     """At first the estimate improves quickly, so samples begin close together."""
     age_ns = track.sampled_ns - track.started_ns
     waited_ns = track.time_ns - track.sampled_ns
-    return track.active and (track.has_jumped or waited_ns > min(age_ns, SAMPLE_PERIOD_NS - 1))
+    is_time = waited_ns >= SAMPLE_PERIOD_NS or waited_ns > age_ns
+    return track.active and (is_time or track.has_jumped or track.sampling != Sampling.DONE)
 
 
 def report_excess(scope: Scope, time_ns: int, events: EventLog) -> None:
@@ -41,8 +42,17 @@ def report_excess(scope: Scope, time_ns: int, events: EventLog) -> None:
 def sample(
     estimate: Estimate, environment: Environment, outbox: Outbox, events: EventLog, scratch: Scratch
 ) -> None:
-    """Find the epicycle through the estimate. Dynamics that rest on it end where there is none."""
+    """Find the epicycle through the estimate. Dynamics that rest on it end where there is none.
+
+    If the series proves stale, a second call makes it anew, and a third finds the epicycle again.
+    """
     track = estimate.track
+    if track.sampling == Sampling.SERIES_DUE:
+        refresh(environment.series, environment.reference)
+        track.sampling = Sampling.SERIES_MADE
+        return
+    is_repeat = track.sampling == Sampling.SERIES_MADE
+    track.sampling = Sampling.DONE
     time_ns = track.time_ns
     track.sampled_ns = time_ns
     track.has_jumped = False
@@ -50,7 +60,7 @@ def sample(
     estimator.to_gaussian(estimate.density, gaussian, scratch.filter)
     orbit = orbit_of(gaussian.mean)
     spin = axial_spin_at(environment.earth, time_ns)
-    found = invert(scratch.inversion, environment.series, to_itrf(spin, orbit), time_ns)
+    found = invert(scratch.inversion, environment.series, to_itrf(spin, orbit), time_ns, False)
     parameters = scratch.inversion.orbit.parameters
     vagueness = norm(sigmas(gaussian, VELOCITY, IDENTITY, ZERO)) / norm(orbit.velocity)
     track.scope = scope_of(parameters, RANGE_SIGMAS * vagueness if found else 0.0)
@@ -62,6 +72,9 @@ def sample(
             start_over(estimate, ResetReason.OUT_OF_RANGE, time_ns, events)
         return
     copy(environment.reference, scratch.inversion.orbit)
+    if is_stale(environment.series, parameters) and not is_repeat:
+        track.sampling = Sampling.SERIES_DUE
+        return
     sky = sky_at(environment.earth.sky, time_ns)
     level = max(1.0 + gaussian.mean[DRAG_ERROR], 0.0)
     drag = forces.drag(orbit, sky, level * environment.settings.drag_area_to_mass)

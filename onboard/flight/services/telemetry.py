@@ -106,6 +106,10 @@ def schedule_health(outbox: Outbox, host_ns: int) -> None:
         outbox.health_due = True
 
 
+def needs_estimate(outbox: Outbox) -> bool:
+    return outbox.parameters_due or outbox.health_due
+
+
 def is_quiet(outbox: Outbox, events: EventLog) -> bool:
     """Say whether it is plain from the outbox alone that no packet is due."""
     if BUILD.bundles and outbox.account_due:
@@ -113,8 +117,7 @@ def is_quiet(outbox: Outbox, events: EventLog) -> bool:
     return (
         outbox.notices_sent == events.logged
         and outbox.solutions_sent == outbox.solutions
-        and not (outbox.acknowledgement_due or outbox.prediction_due)
-        and not (outbox.parameters_due or outbox.health_due)
+        and not (outbox.acknowledgement_due or outbox.prediction_due or needs_estimate(outbox))
     )
 
 

@@ -10,6 +10,8 @@ VELOCITY = first_state("velocity")
 EMPIRICAL = first_state("empirical")
 DRAG_ERROR = first_state("drag_error")
 ORBIT_STATES = EMPIRICAL
+# The states after these are the sensors' own, and do not move the orbit.
+MOVING_STATES = DRAG_ERROR + 1
 
 
 def orbit_of(state: Array[float]) -> State:

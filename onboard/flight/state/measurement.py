@@ -28,7 +28,7 @@ class Measurement(NamedTuple):
     source: int
     # This is an Observer. For a bundle of readings, it is their place in the sensor's store.
     observer: int
-    # In m and m/s, these are a fix's own in the ITRF, or those of a sighting's observer.
+    # In m and m/s, these are a fix's own in the ITRF, a sighting's observer's, or a landmark's.
     position: Vec3
     velocity: Vec3
     # It holds two angles in rad, a distance in m, or a range rate in m/s.

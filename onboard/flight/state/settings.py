@@ -62,6 +62,12 @@ class SightingNoise(NamedTuple):
     angle_bias_rad: float
 
 
+class CameraNoise(NamedTuple):
+    angle_rad: float
+    # This is the sigma of its misalignment about each axis, in a build that estimates that.
+    bias_rad: float
+
+
 class Stations(Record):
     count: int
     # They are in m.
@@ -110,3 +116,4 @@ class Settings(Record):
         # A satellite that lacks these signals is used with what it has.
         signals: Signals
     pole_course: PoleCourse
+    camera_noise: CameraNoise

@@ -32,6 +32,14 @@ class Stage(IntEnum):
     LINKING = 2
 
 
+class Sampling(IntEnum):
+    """The fit of the epicycle to the estimate is spread over ticks when it needs a new series."""
+
+    DONE = 0
+    SERIES_DUE = 1
+    SERIES_MADE = 2
+
+
 class Track(Record):
     """A track is all zeros while there is no solution."""
 
@@ -40,6 +48,8 @@ class Track(Record):
     coasting: bool
     # Measured positions tie the orbit to the Earth-fixed frame.
     earth_fixed: bool
+    # Neither the estimate nor its forces have changed since the outlook was made from them.
+    has_outlook: bool
     time_ns: int
     started_ns: int
     # The filter has yet to take this many of the positions that it starts from.
@@ -57,6 +67,7 @@ class Track(Record):
     # The epicycle was last fitted at this time. The estimate may have jumped away from it since.
     sampled_ns: int
     has_jumped: bool
+    sampling: Sampling
     scope: Scope
     if BUILD.starts_from_angles:
         stage: Stage

@@ -44,9 +44,14 @@ def put_vector(data: Bytes, at: int, value: Vec3) -> int:
 
 
 def continued_crc16(data: Bytes, first: int, end: int, crc: int) -> int:
-    """Continue a CRC of the polynomial 0x1021, whose few terms let it divide a byte at once."""
-    for i in range(first, end):
-        high = (crc >> 8) ^ data[i]
+    """Continue a CRC of the polynomial 0x1021, whose few terms let it divide two bytes at once."""
+    crc &= 0xFFFF
+    for pair in range((end - first) >> 1):
+        both = crc ^ (256 * data[first + 2 * pair] + data[first + 2 * pair + 1])
+        quotient = both ^ (both >> 4) ^ (both >> 8) ^ (both >> 11) ^ (both >> 12)
+        crc = ((quotient << 12) ^ (quotient << 5) ^ quotient) & 0xFFFF
+    if end > first and ((end - first) & 1) == 1:
+        high = (crc >> 8) ^ data[end - 1]
         high ^= high >> 4
         crc = ((crc << 8) ^ (high << 12) ^ (high << 5) ^ high) & 0xFFFF
     return crc

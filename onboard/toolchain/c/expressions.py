@@ -13,6 +13,7 @@ from ..layout import (
     BYTE,
     FLOAT,
     INT,
+    SINGLE,
     Layout,
     Scalar,
     Sequence,
@@ -36,6 +37,8 @@ COMPARISONS = {
 }
 METHODS = {ast.Add: "__add__", ast.Sub: "__sub__", ast.Mult: "__rmul__", ast.MatMult: "__matmul__"}
 
+CONVERSIONS = (int, float, subset.single, math.floor)
+
 # Python's function: C's name, its parameters and its result.
 LIBRARY_CALLS: dict[Any, tuple[str, tuple[Scalar, ...], Scalar]] = {
     **{
@@ -43,6 +46,8 @@ LIBRARY_CALLS: dict[Any, tuple[str, tuple[Scalar, ...], Scalar]] = {
         for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
     },
     math.atan2: ("atan2", (FLOAT, FLOAT), FLOAT),
+    subset.double: ("epinav_to_double", (SINGLE,), FLOAT),
+    subset.single_sqrt: ("sqrtf", (SINGLE,), SINGLE),
     subset.bits_of: ("epinav_bits_of", (FLOAT,), INT),
     subset.from_bits: ("epinav_from_bits", (INT,), FLOAT),
 }
@@ -262,7 +267,7 @@ class Expressions:
     def _builtin(self, callee: Any, name: str, nodes: list[ast.expr], alone: bool) -> Term:
         if callee in (subset.words_in, subset.word_of, subset.set_word):
             return _word_primitive(callee, [self.term(node) for node in nodes], alone)
-        if callee not in (int, float, abs, min, max, math.floor, subset.copy, subset.clear):
+        if callee not in (*CONVERSIONS, abs, min, max, subset.copy, subset.clear):
             raise TypeError(f"`{name}` cannot be called in flight code")
         arguments = [self.term(node) for node in nodes]
         if len(arguments) != (2 if callee in (min, max, subset.copy) else 1):
@@ -272,6 +277,10 @@ class Expressions:
             return _record_primitive(arguments, alone)
         if not all(isinstance(argument.layout, Scalar) for argument in arguments):
             raise TypeError(f"`{name}` takes numbers")
+        if first.layout == SINGLE:
+            raise TypeError(f"`{name}` takes no single: convert it with `double`")
+        if callee is subset.single:
+            return terms.to_single(first)
         if callee in (int, float):
             return terms.cast(first, INT if callee is int else FLOAT)
         if callee is math.floor:

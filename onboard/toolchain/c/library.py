@@ -43,6 +43,7 @@ def _header_name(source: Source) -> str:
 class Library:
     def __init__(self, program: Program) -> None:
         self.program = program
+        self._modules = program.loaded_modules()
         # In bytes, by their names in C.
         self.table_sizes: dict[str, int] = {}
         self._functions: dict[FunctionType, Function | None] = {}
@@ -57,7 +58,7 @@ class Library:
 
     def home_of(self, name: str, value: object) -> Source | None:
         """The module that defines a name with this value."""
-        for module in self.program.loaded_modules():
+        for module in self._modules:
             if vars(module).get(name) is value and name in source_of(module).definitions:
                 return source_of(module)
         return None
@@ -97,6 +98,9 @@ class Library:
             header.pieces[late] = [*function.documentation(), *function.prototype(";")]
             header.needs |= function.signature_needs
         return function
+
+    def functions(self) -> dict[FunctionType, Function]:
+        return {python: function for python, function in self._functions.items() if function}
 
     def use_constant(self, name: str, value: Any) -> Source:
         source = self.home_of(name, value)
@@ -175,7 +179,8 @@ class Library:
 
 
 def translate(program: Program, entries: Iterable[str]) -> Library:
+    functions = list(map(program.function, entries))
     library = Library(program)
-    for entry in entries:
-        library.use_function(program.function(entry))
+    for function in functions:
+        library.use_function(function)
     return library

@@ -6,7 +6,8 @@ import re
 from types import FunctionType
 from typing import Any
 
-from ..layout import FLOAT, Layout, Scalar, Sequence, Struct, is_reference
+from ...flight.subset import single
+from ..layout import FLOAT, SINGLE, Layout, Scalar, Sequence, Struct, is_reference
 from ..program import short_name
 
 UNSHARED = "EPINAV_UNSHARED"
@@ -19,7 +20,7 @@ OPERATOR_NAMES = {"__add__": "add", "__sub__": "sub", "__rmul__": "scale", "__ma
 RESERVED = re.compile(
     "auto|bool|case|char|const|default|do|double|enum|extern|false|float|goto|inline|int|long"
     "|register|restrict|short|signed|sizeof|static|struct|switch|true|typedef|union|unsigned"
-    "|void|volatile|a?(sin|cos|tan)|atan2|exp|log|sqrt|pow|fabs|floor|isfinite|memset|u?int.*_t"
+    "|void|volatile|a?(sin|cos|tan)|atan2|exp|log|sqrtf?|pow|fabs|floor|isfinite|memset|u?int.*_t"
     "|catch|delete|explicit|export|friend|mutable|namespace|new|operator|private|protected|public"
     "|template|this|throw|typename|using|virtual|xor"
 )
@@ -94,10 +95,10 @@ def literal(layout: Scalar, value: Any) -> str:
         return member_name(layout.enumeration(value))
     if isinstance(value, bool):
         return str(value).lower()
-    if layout == FLOAT:
+    if layout in (FLOAT, SINGLE):
         if not math.isfinite(value):
             raise TypeError(f"{value} has no C literal")
-        return repr(float(value))
+        return f"{single(value)!s}f" if layout == SINGLE else repr(float(value))
     if abs(value) >= 2**63:
         raise TypeError(f"{value} does not fit in 64 bits")
     return str(value) if abs(value) <= INT32_LIMIT else f"INT64_C({value})"

@@ -52,6 +52,10 @@ static inline int64_t epinav_shift_right(int64_t a, int64_t bits)
 /* These convert the result of an operator, which MISRA's rule 10.8 forbids a cast to do. */
 static inline double epinav_int_to_double(int a) { return (double)a; }
 static inline double epinav_int64_to_double(int64_t a) { return (double)a; }
+static inline float epinav_int_to_single(int a) { return (float)a; }
+static inline float epinav_int64_to_single(int64_t a) { return (float)a; }
+static inline float epinav_to_single(double a) { return (float)a; }
+static inline double epinav_to_double(float a) { return (double)a; }
 static inline int64_t epinav_truncate(double a) { return (int64_t)a; }
 static inline uint8_t epinav_low_byte(int64_t a) { return (uint8_t)a; }
 

@@ -8,7 +8,7 @@ import ast
 import enum
 from dataclasses import dataclass, replace
 
-from ..layout import BOOL, BYTE, FLOAT, INT, Layout, Scalar, Sequence, Struct, is_reference
+from ..layout import BOOL, BYTE, FLOAT, INT, SINGLE, Layout, Scalar, Sequence, Struct, is_reference
 from .names import INT32_LIMIT, base_type
 
 
@@ -81,7 +81,7 @@ def by_address(term: Term) -> Term:
 
 
 def is_integer(layout: Layout | None) -> bool:
-    return isinstance(layout, Scalar) and layout not in (FLOAT, BOOL)
+    return isinstance(layout, Scalar) and layout not in (FLOAT, SINGLE, BOOL)
 
 
 def is_number(layout: Layout | None) -> bool:
@@ -136,6 +136,16 @@ def cast(term: Term, layout: Scalar) -> Term:
     return call("epinav_truncate", [term], INT)
 
 
+def to_single(term: Term) -> Term:
+    if term.text.replace(".", "", 1).isdigit():
+        return Term(f"{float(term.text)}f", SINGLE)
+    if term.rank >= Rank.UNARY:
+        return _plain_cast(term, SINGLE)
+    if is_integer(term.layout):
+        return call(f"epinav_{'int' if term.bound else 'int64'}_to_single", [term], SINGLE)
+    return call("epinav_to_single", [convert(term, FLOAT)], SINGLE)
+
+
 def convert(term: Term, wanted: Layout) -> Term:
     """The term as the wanted type, where Python would take it for one."""
     given = term.layout
@@ -152,6 +162,8 @@ def convert(term: Term, wanted: Layout) -> Term:
 
 def _balanced(left: Term, right: Term) -> tuple[Term, Term]:
     """Bring two numbers to one kind, and to 64 bits if either has them."""
+    if SINGLE in (left.layout, right.layout):
+        return convert(left, SINGLE), convert(right, SINGLE)
     if FLOAT in (left.layout, right.layout):
         return convert(left, FLOAT), convert(right, FLOAT)
     left, right = _signed(left), _signed(right)
@@ -219,7 +231,7 @@ def _infix(symbol: str, rank: Rank, left: Term, right: Term) -> Term:
     # C ranks the bit operators otherwise than Python does, so their operands get brackets.
     left_rank, right_rank = (Rank.UNARY, Rank.UNARY) if rank == Rank.BITS else (rank, rank + 1)
     text = f"{left.at_least(left_rank)} {symbol} {right.at_least(right_rank)}"
-    return Term(text, FLOAT if left.layout == FLOAT else INT, rank)
+    return Term(text, INT if is_integer(left.layout) else left.layout, rank)
 
 
 def arithmetic(operator: ast.operator, left: Term, right: Term) -> Term:
@@ -235,7 +247,8 @@ def arithmetic(operator: ast.operator, left: Term, right: Term) -> Term:
         raise TypeError("this operator needs integers")
     symbol, rank = INFIX[kind]
     if not integers or kind is ast.Div:
-        return _infix(symbol, rank, convert(left, FLOAT), convert(right, FLOAT))
+        real = SINGLE if left.layout == SINGLE else FLOAT
+        return _infix(symbol, rank, convert(left, real), convert(right, real))
     if shorter := _without_idle_operand(symbol, left, right):
         return shorter
     left, right = _balanced(left, right)
@@ -253,7 +266,7 @@ def negative(term: Term) -> Term:
     if not is_number(term.layout):
         raise TypeError(f"{describe(term.layout)} cannot be negated")
     term = _signed(term)
-    text, layout = f"-{term.at_least(Rank.ATOM)}", FLOAT if term.layout == FLOAT else INT
+    text, layout = f"-{term.at_least(Rank.ATOM)}", INT if is_integer(term.layout) else term.layout
     wide = term.wide and negative(term.wide)
     return Term(text, layout, Rank.UNARY, term.bound, wide=wide, is_constant=term.is_constant)
 

@@ -104,13 +104,14 @@ def test_cmake_takes_it_as_a_subdirectory_and_keeps_out_fast_math(pristine, tmp_
         stream.write(f'target_compile_options(epinav PRIVATE -include "{tmp_path}/sound.h")\n')
     run("cmake", "-S", tmp_path, "-B", tmp_path / "out", "-DEPINAV_BUILD_TESTS=ON")
     run("cmake", "--build", tmp_path / "out")
-    assert "0 tests failed out of 2" in run("ctest", cwd=tmp_path / "out")
+    assert "0 tests failed out of 3" in run("ctest", cwd=tmp_path / "out")
 
 
 @ARM
 @needs("cmake")
+@pytest.mark.long
 def test_cmake_runs_the_vectors_through_a_cross_toolchain(pristine, tmp_path):
     toolchain = f"-DCMAKE_TOOLCHAIN_FILE={pristine}/cmake/mps2.cmake"
     run("cmake", "-S", pristine, "-B", tmp_path, toolchain, "-DCMAKE_BUILD_TYPE=Debug")
     run("cmake", "--build", tmp_path)
-    assert "0 tests failed out of 1" in run("ctest", cwd=tmp_path)
+    assert "0 tests failed out of 2" in run("ctest", cwd=tmp_path)

@@ -34,13 +34,14 @@ def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
+@pytest.mark.long
 def test_the_output_is_the_same_on_every_run(pristine, tmp_path):
     epinav("codegen", "--out", tmp_path, env={**os.environ, "PYTHONHASHSEED": "7"})
     assert contents(tmp_path) == contents(pristine)
 
 
 @ARM
-@pytest.mark.parametrize("core", ["cortex-m7", "cortex-m4"])
+@pytest.mark.parametrize("core", ["cortex-m7", long("cortex-m4")])
 def test_the_vectors_pass_on_the_emulated_boards(project, core):
     assert "passed" in run("make", "-C", project, f"check-{core}")
 
@@ -62,6 +63,7 @@ def test_no_bytes_make_a_receive_call_cost_a_third_of_a_tick(project):
 
 
 @needs("make", "aarch64-linux-gnu-gcc", "qemu-aarch64")
+@pytest.mark.long
 def test_the_vectors_pass_on_aarch64(pristine, tmp_path):
     cross = ("CC=aarch64-linux-gnu-gcc", "LDFLAGS=-static", "RUN=qemu-aarch64")
     assert "passed" in run("make", "-C", shutil.copytree(pristine, tmp_path / "c"), "check", *cross)
@@ -87,7 +89,7 @@ def test_cppcheck_finds_nothing_in_the_ports(pristine):
     """`make misra` runs the same checks on the library and the main loop."""
     checks = ["--enable=style", "--std=c99", "--inline-suppr", "--error-exitcode=1"]
     folders = ["-Iinclude", "-Ifirmware", "firmware/cortex_m7", "firmware/posix", "check"]
-    checks.append("-icheck/vectors.c")
+    checks += ["-icheck/vectors.c", "-icheck/functions.c"]
     assert run("cppcheck", "-q", *checks, *folders, cwd=pristine) == ""
 
 

@@ -172,7 +172,7 @@ def test_a_board_that_keeps_up_misses_no_deadline(fly_cortex_m7):
 
 @ARM
 def test_a_board_that_is_too_slow_for_its_line_counts_overruns(project, tmp_path):
-    heard = Board(project, tmp_path, "cortex-m4", output_step_s=1).fly(0, 16, instruction_ns=64)
+    heard = Board(project, tmp_path, "cortex-m4", output_step_s=1).fly(0, 16, instruction_ns=128)
     assert heard.count(Event.INPUT_OVERRUN) > 0
 
 

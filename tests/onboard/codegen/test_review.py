@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support import needs
+from tests.support import long, needs
 
 from .building import ARM, attempt, built_copy, replace_in, run
 
@@ -18,10 +18,11 @@ pytestmark = pytest.mark.xdist_group("project")
 
 
 @needs("make", "cppcheck")
-def test_misra_finds_nothing_in_any_build(generated, tmp_path):
+@pytest.mark.parametrize("builds", [BUILDS[:1], long(BUILDS)], ids=["default", "all"])
+def test_misra_finds_nothing_in_any_build(builds, generated, tmp_path):
     """As one file, which is several times quicker. Of other builds it takes what they add."""
     seen = set()
-    for number, flags in enumerate(BUILDS):
+    for number, flags in enumerate(builds):
         folder = shutil.copytree(generated(flags), tmp_path / str(number))
         paths = [*folder.glob("src/*.c"), folder / "firmware/loop.c", folder / "firmware/store.c"]
         fresh = sorted({path.relative_to(folder) for path in paths} - seen)

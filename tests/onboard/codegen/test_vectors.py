@@ -7,8 +7,9 @@ import pytest
 
 from onboard import Config, Event
 from onboard.codegen import vectors
+from onboard.codegen.sources import flight_library
 from onboard.codegen.vectors.raw_gnss import raw_gnss
-from tests.support import needs
+from tests.support import long, needs
 
 from .building import attempt, built_copy, replace_in, run
 
@@ -23,7 +24,7 @@ def percents_run(said):
 
 
 @GCOV
-@pytest.mark.parametrize("name", ["ekf", "house", "mcf", "epf"])
+@pytest.mark.parametrize("name", ["ekf", *map(long, ("house", "mcf", "epf"))])
 def test_they_pass_and_cover_each_filter(name, generated, project, tmp_path):
     if name != "ekf":
         project = shutil.copytree(generated(f"--filter {name}"), tmp_path / "c")
@@ -49,7 +50,9 @@ def test_coverage_fails_without_the_episodes(project, tmp_path):
         ("dynamics", "EPINAV_MOON_GM", "0.0"),
         ("dynamics", "EPINAV_SUN_GM", "0.0"),
         ("forces", "0.5 * air", "-0.5 * air"),
-        ("gravity", "EPINAV_EARTH_GM / r_squared", "1.00001 * EPINAV_EARTH_GM / r_squared"),
+        ("gravity", "central = EPINAV_EARTH_GM", "central = 1.00001 * EPINAV_EARTH_GM"),
+        ("gravity", "2.0 * epinav_to_double(along_z)", "epinav_to_double(along_z)"),
+        ("phasor", "1.0 / 720.0", "1.0 / 360.0"),
     ],
 )
 def test_they_catch_a_wrong_force(project, tmp_path, module, right, wrong):
@@ -86,9 +89,20 @@ def test_a_raw_build_s_episode_navigates_on_its_ranges():
     "settings",
     [
         {"sensors": ["sighting"], "protocols": [], "filter": "house", "queue_capacity": 1024},
-        {"filter": "epf", "epicycle_form": "thesis", "integration_step_s": 0.1},
+        long({"filter": "epf", "epicycle_form": "thesis", "integration_step_s": 0.1}),
     ],
     ids=["no fixes", "thesis"],
 )
 def test_they_can_be_made_for_unusual_builds(settings):
-    assert "CALL_TRANSMIT" in vectors.vectors_source(Config(gravity_degree=0, **settings))
+    config = Config(gravity_degree=0, **settings)
+    files = vectors.vector_files(config, flight_library(config))
+    assert "CALL_TRANSMIT" in files["check/vectors.c"]
+    assert "STEP_NEAR" in files["check/functions.c"]
+
+
+@GCOV
+@pytest.mark.long
+def test_nine_mutants_in_ten_are_caught(project, tmp_path):
+    assert "passed: the vectors catch" in run(
+        "make", "-C", built_copy(project, tmp_path), "mutants"
+    )

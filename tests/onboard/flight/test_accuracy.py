@@ -73,6 +73,7 @@ def test_an_old_receiver_needs_only_its_sigma(seed):
     assert flight.counters[Event.REJECTED] == flight.counters[Event.RESET] == 0
 
 
+@pytest.mark.long
 @FILTERS
 @pytest.mark.xdist_group("week")
 def test_one_fix_an_orbit_for_a_week(chosen):
@@ -93,3 +94,8 @@ def test_a_receiver_that_is_noisier_than_configured_is_found_out():
     flight = fly(simulation).after(3600)
     assert flight.counters[Event.NOISY_SENSOR] > 0
     assert flight.rms_m < 0.25 * simulation.raw_rms_m()
+
+
+@pytest.mark.parametrize("settings", [{"gravity_degree": 20}, {"dynamics": "epicycle"}], ids=str)
+def test_rough_forces_do_not_pass_for_a_receiver_with_no_bias(settings):
+    assert fly(grace(), **settings).after(3600).error_over_sigma < 1

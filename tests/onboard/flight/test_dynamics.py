@@ -65,3 +65,11 @@ def test_an_orbit_s_coast_follows_sentinel_6a():
 
     simulation = Simulation(None, None, ephemeris("sentinel-6a/truth.csv"), None)
     assert fly(simulation, coasted(simulation, 6720)).rms_m < 5.0
+
+
+def test_one_evaluation_of_the_field_in_a_step_costs_centimetres_in_an_orbit():
+    simulation = simulated(3600, {**LEO, "semi_major_axis_m": 6.75e6})
+    usual, fine = (
+        fly(simulation, coasted(simulation, 3600), integration_step_s=step_s) for step_s in (10, 1)
+    )
+    assert np.linalg.norm(usual.errors - fine.errors) < 0.1

@@ -19,15 +19,21 @@ TIMES = ["1995-03-01T00:00", "2010-07-27T09:10", "2024-03-20T12:00", "2045-11-11
 
 def field(degree, place):
     module = load(Build(gravity_degree=degree)).module("models.gravity")
-    return np.array(module.field(new(module.OrderSums), module.Vec3(*map(float, place))))
+    r = module.Vec3(*map(float, place))
+    return np.add(module.oblate(r, Vec3(0.0, 0.0, 1.0)), module.beyond_j2(new(module.OrderSums), r))
 
 
 @pytest.mark.parametrize("degree", [0, 2, 7, 8, 40, 70, 120])
 def test_gravity_is_brahe_s(degree):
     model = brahe.GravityModel.from_model_type(brahe.GravityModelType.GGM05S)
-    for place in PLACES:
+    # Toward a pole, and just above the ground, the recursions take their largest values.
+    angles = np.radians([45, 60, 75, 85, 89, 89.99])
+    low = 6.48e6 * np.column_stack([0.6 * np.cos(angles), 0.8 * np.cos(angles), np.sin(angles)])
+    for place in (*PLACES, *low, (1e9, 2e8, 3e8)):
         theirs = model.compute_spherical_harmonics(np.array(place, float), degree, degree)
-        np.testing.assert_allclose(field(degree, place), theirs, atol=1e-12, rtol=0)
+        # Single precision leaves a few millionths of the terms beyond J2.
+        limit = 1e-12 + 5e-10 * (EARTH_RADIUS / np.linalg.norm(place)) ** 4
+        np.testing.assert_allclose(field(degree, place), theirs, atol=limit, rtol=0)
 
 
 @pytest.mark.parametrize("place", PLACES)

@@ -36,8 +36,10 @@ def test_absorbing_rows_adds_their_outer_products(seed, n, from_nothing):
     state, rows = gaussian(np.zeros(n), random_covariance(random, n)), random.normal(size=(n, n))
     matrix(state.factor)[:] *= not from_nothing
     rows[random.random((n, n)) < 0.3] = 0.0
+    full = int(random.integers(n + 1))
+    rows[full:] = np.triu(rows)[full:]
     expected = covariance_of(state, n) + rows.T @ rows
-    absorb_rows(state.factor, rows.tolist(), n)
+    absorb_rows(state.factor, rows.tolist(), full, [0.0] * n, n)
     np.testing.assert_allclose(covariance_of(state, n), expected, atol=1e-10)
     assert not np.tril(matrix(state.factor), -1).any()
 

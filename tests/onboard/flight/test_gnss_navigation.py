@@ -36,7 +36,7 @@ from onboard.toolchain.program import load
 from onboard.toolchain.views import new
 from tests.missions import fly_raw_grace
 from tests.raw_gnss import SECOND, C, Store
-from tests.support import fly, needs, rms, simulated
+from tests.support import fly, long, needs, rms, simulated
 
 ANTENNA = (0.5, -2.0, 1.0)
 # These are those of the scenario leo-raw, so the tests share its build.
@@ -147,7 +147,7 @@ def test_a_clock_that_is_far_off_changes_nothing():
 
 
 @needs("cc")
-@pytest.mark.parametrize("name", ["house", "mcf"])
+@pytest.mark.parametrize("name", ["house", long("mcf")])
 def test_the_other_filters_agree_with_the_ekf(name):
     other, ekf = flown(mission(), filter=name, backend="c"), flown(mission())
     assert rms(other.after(1200).errors - ekf.after(1200).errors) < 0.05
@@ -203,6 +203,21 @@ def test_a_clock_that_runs_off_within_the_gate_costs_only_its_satellite(signals,
     assert np.abs(faulty.errors - sound.errors).max() < 1.0
     assert sound.counters[Event.SATELLITE_REJECTED] < 15
     assert faulty.counters[Event.SATELLITE_REJECTED] > 100
+
+
+@SIGNALS
+@pytest.mark.parametrize("step_m", [-12, 25, 300])
+def test_a_step_in_the_delay_between_the_systems_costs_neither_of_them(signals, step_m):
+    def stepped(number, epoch):
+        for reading in epoch.readings:
+            if number >= LATER and reading.satellite.startswith("E"):
+                epoch = shifted(epoch, reading.satellite, step_m, step_m)
+        return [epoch]
+
+    flight = flown(mission(), stepped, signals=signals).after(1800)
+    assert_good(flight, signals)
+    assert flight.counters[Event.REJECTED] <= 2
+    assert flight.counters[Event.SATELLITE_REJECTED] < 40
 
 
 def test_a_strong_ionosphere_does_not_mislead_one_band():

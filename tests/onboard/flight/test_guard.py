@@ -61,6 +61,14 @@ def test_a_reader_gives_no_damaged_solution(flown):
     assert flown.api.latest_solution(flown.nav).mode == Mode.TRACKING
 
 
+def test_a_health_packet_repairs_the_estimate_that_it_tells_of(flown):
+    flown.api.tick(flown.nav, 6 * SECOND_NS)
+    spoil(flown.nav.estimate, 16, 8)
+    while flown.api.transmit(flown.nav, bytearray(1024)):
+        pass
+    assert count(flown, Event.MEMORY_REPAIRED) == 1
+
+
 def test_wide_damage_ends_in_a_cold_start_that_keeps_what_was_commanded(flown, fixes):
     environment = flown.nav.environment
     settings, orientation = bytes(environment.settings.memory), environment.earth.orientation

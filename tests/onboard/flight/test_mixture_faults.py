@@ -7,6 +7,7 @@ from onboard import Fix
 from onboard.flight.models.earth import EARTH_RADIUS
 from sim.simulator.scenario import load_scenario
 from sim.simulator.simulation import simulate
+from tests.support import simulated
 
 from .records import Uncompiled, floats, matrix
 
@@ -83,3 +84,23 @@ def test_a_large_correction_widens_each_component_where_it_stands(flown):
     update._settle(nav.estimate, 1.05 * here, nav.environment.settings, nav.scratch)
     assert described()[0] == means
     assert np.all(np.greater(described()[1], volumes))
+
+
+def test_a_compact_mixture_steps_as_its_components_would_by_themselves(monkeypatch):
+    fixes, results = list(simulated(3600).measurements())[:12], []
+    flown = Uncompiled(filter="mcf", latency_s=0)
+    flown.feed(fixes)
+    compact, memory = flown.program.module("filters.compact"), bytes(flown.nav.memory)
+    is_compact, verdicts = compact.is_compact, []
+    for allowed in (True, False):
+
+        def chosen(*arguments, allowed=allowed):
+            verdicts.append(is_compact(*arguments))
+            return allowed
+
+        flown.nav.memory[:] = memory
+        monkeypatch.setattr(compact, "is_compact", chosen)
+        assert step(flown)
+        results.append(floats(flown.nav.estimate.density.parts).copy())
+    assert verdicts == [True, True]
+    np.testing.assert_allclose(*results, rtol=0, atol=1e-5)

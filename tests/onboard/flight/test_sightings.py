@@ -11,6 +11,7 @@ from onboard import Angles, Event, Fix, Prior, Range, parse_time
 from onboard.drivers.core import vectors
 from sim.simulator.scenario import load_scenario
 from sim.simulator.simulation import Simulation, simulate
+from tests.manoeuvres import worst
 from tests.missions import THIRD_PASS_S, sentinel
 from tests.support import FILTERS, fly, simulated
 
@@ -150,3 +151,12 @@ def test_sightings_without_a_prior_start_nothing_in_the_default_build(leo_angles
         0,
         len(leo_angles.sightings),
     )
+
+
+def test_an_outlier_that_just_passes_the_gate_after_a_gap_is_covered_by_the_sigma():
+    """In this draw the second night begins with one."""
+    scenario = load_scenario("geo-angles")
+    flight = fly(
+        simulate(scenario.changed(seed=3)), **scenario.navigator.model_dump(exclude_unset=True)
+    )
+    assert worst(flight.after(86_400))[1] < 4

@@ -101,3 +101,27 @@ def test_a_covariance_that_the_centre_would_take_below_zero_is_refused():
     points, _ = spread(moments, 9)
     matrix(points.states)[: points.centre, 0] = 1.0
     assert not sigma_points.collect(points, np.zeros(9), moments, 9)
+
+
+@given(st.integers(0, 2**31), st.sampled_from([NO_RESET, -0.1]))
+def test_folded_points_give_the_same_four_moments_after_a_linear_step(seed, threshold):
+    random, n = np.random.default_rng(seed), 6
+    skewness = random.uniform(-1, 1, n)
+    before = moments_of(np.zeros(n), random_covariance(random, n), skewness, 3 + skewness**2)
+    step, jolt = random.normal(size=(n, n)), random.normal(size=(2, n))
+    results = []
+    for folds in (False, True):
+        points, after = new(sigma_points.SigmaPoints), new(sigma_points.Moments)
+        sigma_points.place(points, before, n, 2, Shape(0.5, 7), threshold)
+        if folds:
+            sigma_points.fold(points)
+        sigma_points.lay_out(points, before.gaussian.factor, n)
+        states = matrix(points.states)
+        states[:, :n] = states[:, :n] @ step.T
+        for point in range(sigma_points.first_on(points, n), points.centre):
+            states[point, :n] = (
+                points.offsets[point] * jolt[sigma_points.axis_of(points, point) - n]
+            )
+        assert sigma_points.collect(points, np.zeros(n), after, n)
+        results.append(floats(after))
+    np.testing.assert_allclose(*results, atol=1e-8)

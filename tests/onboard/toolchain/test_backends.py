@@ -55,15 +55,15 @@ def test_the_machine_code_can_call_no_allocator(tmp_path):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
 @pytest.mark.parametrize(
     ("compiled", "function"),
-    [(numba_object, "gravity.field|numerical.pull"), (shared_library, "gravity_field")],
+    [(numba_object, "gravity.beyond_j2|numerical.pull"), (shared_library, "gravity_beyond_j2")],
     ids=["numba", "c"],
 )
 def test_gravity_is_summed_with_vector_instructions(tmp_path, compiled, function):
     (tmp_path / "built").write_bytes(compiled(build_of(Config()), ENTRIES, bytes))
     listing = subprocess.check_output(["objdump", "-d", tmp_path / "built"], text=True)
     bodies = re.findall(rf"<[\w.]*(?:{function})[^>]*>:\n(.*?)\n\n", listing, re.DOTALL)
-    # The recursion and its sums have nine products.
-    assert len(re.findall(r"\sv?mulpd\s", "".join(bodies))) >= 9
+    # The recursion and its sums have nine products, in single precision.
+    assert len(re.findall(r"\sv?mulps\s", "".join(bodies))) >= 9
 
 
 def test_ticks_allocate_nothing():
@@ -99,9 +99,9 @@ def test_the_source_runs_uncompiled_to_the_same_numbers(tmp_path):
 
 
 @needs("cc")
-def test_the_c_back_end_does_not_import_numba():
+def test_with_a_compiler_the_default_back_end_does_not_import_numba():
     program = (
-        "import sys, onboard; onboard.Navigator(onboard.Config(backend='c'));"
+        "import sys, onboard; onboard.Navigator();"
         "print(sorted({'numba', 'llvmlite'} & sys.modules.keys()))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

@@ -64,6 +64,18 @@ def test_an_entry_with_the_right_digest_that_does_not_load_is_rebuilt(name, fold
 
 
 @needs("cc")
+@pytest.mark.parametrize("lacking", ["tempfile.TemporaryDirectory", "os.memfd_create"])
+def test_a_cached_library_loads_from_memory_or_else_from_a_disk(lacking, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("no room")
+
+    loaded("c")
+    monkeypatch.setattr(lacking, refuse)
+    monkeypatch.setattr(backends, "_run_compiler", pytest.fail)
+    assert works(loaded("c"))
+
+
+@needs("cc")
 def test_cc_may_be_several_words_and_anything_may_print(tmp_path, monkeypatch):
     script(tmp_path / "a wrapper", 'echo cache miss; exec "$@"')
     script(tmp_path / "compiler", 'exec cc "$@"')
@@ -71,7 +83,7 @@ def test_cc_may_be_several_words_and_anything_may_print(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CC", "'./a wrapper' ./compiler -g")
-    assert backends.quickest_to_compile() == "c"
+    assert backends.has_c_compiler()
     assert works(loaded("c"))
 
 
@@ -81,6 +93,24 @@ def test_what_does_not_load_is_an_error_and_is_not_kept(tmp_path, folder, monkey
     with pytest.raises(EpinavError, match="cannot be loaded"):
         loaded("c")
     assert {path.suffix for path in folder.iterdir()} <= {".lock"}
+
+
+@pytest.mark.parametrize("compiler", ["absent", "broken"])
+def test_without_a_c_compiler_that_works_the_default_is_numba(
+    compiler, tmp_path, monkeypatch, caplog
+):
+    script(tmp_path / "broken", "echo 'math.h: no such file'; exit 1")
+    monkeypatch.setenv("CC", str(tmp_path / compiler))
+    monkeypatch.setattr(backends, "numba_object", lambda *_: "machine code")
+    assert loaded("auto") == "machine code"
+    assert ("math.h: no such file" in caplog.text) == (compiler == "broken")
+
+
+def test_a_long_compile_shows_that_it_goes_on(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(backends, "PROGRESS_INTERVAL_S", 0.01)
+    with caplog.at_level("INFO", "epinav"):
+        loaded("numba")
+    assert "still compiling" in caplog.text
 
 
 @pytest.mark.parametrize(("value", "compiled"), [("", True), ("0", True), ("1", False)])

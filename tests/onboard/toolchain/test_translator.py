@@ -15,7 +15,7 @@ from tests.support import needs
 
 PREAMBLE = """import math
 from typing import Annotated
-from .subset import Array, Record, u8
+from .subset import Array, Record, double, single, single_sqrt, u8
 class Box(Record):
     count: int
     small: Annotated[Array[u8], 4]
@@ -55,11 +55,14 @@ EXPRESSIONS = [
     "int(float(a - b) + (1 if a > 0.5 else 2))",
     "(70_000 if a > 0 else -2) * 70_000",
     "-(40_000 + 1) * (60_000 - 1)",
+    "int(1e6 * double(single(a + 1) / single(b) - single(0.1)))",
+    "int(1e15 * double(-single_sqrt(single(1.0 / (b * b + 2)))))",
+    "int(single(a + 1) > single(a))",
 ]
 
 
 @needs("cc")
-def test_integers_behave_as_python_s(tmp_path):
+def test_numbers_behave_as_python_s(tmp_path):
     source = "".join(
         f"def f{n}(a: int, b: int) -> int:\n    c = {e}\n    return c\n"
         for n, e in enumerate(EXPRESSIONS)
@@ -106,6 +109,10 @@ def test_integers_behave_as_python_s(tmp_path):
         ("f(box, n)", "recursive"),
         ("n = 1.5", "is needed here"),
         ("x = 1.5 % 2.0", "needs integers"),
+        ("x = single(n) * 2.0", "float is needed"),
+        ("x = 2.0 * single(n)", "double is needed"),
+        ("x = single(n) < n", "float is needed"),
+        ("x = float(single(n))", "convert it with `double`"),
         ("x = n ** 2", "needs a float"),
         ("x = box.small[-1]", "from the end"),
         ("x = bump(box) + bump(box)", "must stand alone"),

@@ -95,19 +95,23 @@ def osculating(state: State, time_ns: int) -> Parameters:
     )
 
 
-def refresh(series: Series, orbit: Epicycle) -> None:
-    parameters = orbit.parameters
-    if (
+def is_stale(series: Series, parameters: Parameters) -> bool:
+    return (
         abs(parameters.axis - series.axis) > STALE_AXIS_M
         or abs(parameters.inclination - series.inclination) > STALE_INCLINATION
-    ):
-        expand(series, parameters, orbit.rates)
+    )
 
 
-def invert(work: Inversion, series: Series, state: State, time_ns: int) -> bool:
+def refresh(series: Series, orbit: Epicycle) -> None:
+    if is_stale(series, orbit.parameters):
+        expand(series, orbit.parameters, orbit.rates)
+
+
+def invert(work: Inversion, series: Series, state: State, time_ns: int, is_exact: bool) -> bool:
     """Leave in `work.orbit` the one that passes through a state, or failing that Kepler's.
 
-    The model is Kepler's but for a part in a thousand, so each step gains three digits.
+    The model is Kepler's but for a part in a thousand, so each step gains three digits. Only an
+    exact search takes the time to make a stale series anew, and to go below a decimetre.
     """
     kepler = osculating(state, time_ns)
     work.orbit.parameters = kepler
@@ -118,12 +122,13 @@ def invert(work: Inversion, series: Series, state: State, time_ns: int) -> bool:
     assign(work.point, work.wanted, PARAMETER_COUNT)
     for step in range(INVERSION_STEPS):
         prepare(work.orbit, from_point(work.point, sense, time_ns, 0.0), series)
-        if step == 2:
+        if step == 2 and is_exact:
             refresh(series, work.orbit)
         reached = state_at(work.orbit, series, time_ns)
         miss_m = norm(reached.position - state.position)
         miss_m += norm(reached.velocity - state.velocity) / work.orbit.rates.phase
-        if step >= 2 and miss_m < (INVERTED_M if step < INVERSION_STEPS - 1 else NEARLY_INVERTED_M):
+        is_strict = is_exact and step < INVERSION_STEPS - 1
+        if step >= 2 and miss_m < (INVERTED_M if is_strict else NEARLY_INVERTED_M):
             return True
         to_point(osculating(reached, time_ns), sense, work.wanted[MEAN_LONGITUDE], work.image)
         accumulate(work.point, 1.0, work.wanted, PARAMETER_COUNT)

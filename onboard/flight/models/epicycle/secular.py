@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...algebra.phasor import Phasor
+from ...subset import double
 from ..earth import EARTH_GM, EARTH_J2, EARTH_RADIUS, EARTH_RATE
 from .field_table import HARMONICS
 from .parameters import Parameters
@@ -71,7 +72,7 @@ def rates_of(parameters: Parameters, degree: int, first_order: bool) -> Rates:
         value = higher
         power *= ratio
         at_zero *= k if (index & 1) == 1 else -1.0 / k
-        size = HARMONICS[index].real * power * at_zero
+        size = double(HARMONICS[index].real) * power * at_zero
         curl = k * (k + 1.0) * value
         if (index & 1) == 1:
             size *= (k - 1.0) / (k * (k + 1.0))

@@ -9,9 +9,10 @@ from typing import Annotated, NamedTuple
 
 from ...algebra.phasor import Phasor, conjugate, times_i
 from ...algebra.vector import ZERO, Vec3
-from ...subset import Array, Record, clear
+from ...subset import Array, Record, clear, double, single
 from ..earth import EARTH_RADIUS
-from .field_table import FIELD_DEGREES, HARMONICS, HIGHEST_ORDER
+from .field_table import HIGHEST_ORDER
+from .forcing import Forcing, forcing_of
 from .parameters import Parameters
 from .secular import Rates
 
@@ -28,6 +29,13 @@ Terms = Annotated[Array[float], TERM_COUNT]
 
 
 class Order(Record):
+    real: Annotated[Array[single], TERM_COUNT]
+    imaginary: Annotated[Array[single], TERM_COUNT]
+
+
+class Total(Record):
+    """Doubles keep a total smooth, so that differences of it give derivatives."""
+
     real: Terms
     imaginary: Terms
 
@@ -42,16 +50,8 @@ class Series(Record):
     inclination: float
     orders: Annotated[Array[Order], HIGHEST_ORDER + 1]
     # This scratch space holds the sums over m, and the same with each term times m.
-    sums: Order
-    moments: Order
-
-
-class Forcing(NamedTuple):
-    """A forcing holds one term's potential and two of its forces, as shares of the central ones."""
-
-    potential: Phasor
-    radial: Phasor
-    normal: Phasor
+    sums: Total
+    moments: Total
 
 
 class Offset(NamedTuple):
@@ -59,71 +59,13 @@ class Offset(NamedTuple):
     rate: Vec3
 
 
-def _first_wigner(m: int, k: int, half: Phasor) -> float:
-    """Return Wigner's d(m, k) of twice an angle, at its lowest degree."""
-    value = -1.0 if m > k and ((m - k) & 1) == 1 else 1.0
-    for _ in range(abs(m + k)):
-        value *= half.real
-    power = float(abs(m + k))
-    j = 0.0
-    for _ in range(abs(m - k)):
-        j += 1.0
-        value *= half.imaginary * math.sqrt((power + j) / j)
-    return value
-
-
-def _forcing(m: int, k: int, degree: int, ratio: float, half: Phasor) -> Forcing:
-    """Sum over the degrees. Kaula's inclination function is d(m, k) of I times d(k, 0) of 90."""
-    cosine = half.real**2 - half.imaginary**2
-    lowest = max(max(m, abs(k)), 1)
-    tilted = cosine if m == 0 and k == 0 else _first_wigner(m, k, half)
-    lower_tilted = 1.0
-    lower_root = 1.0 if m == 0 and k == 0 else 0.0
-    level = _first_wigner(k, 0, Phasor(math.sqrt(0.5), math.sqrt(0.5)))
-    potential = Phasor(0.0, 0.0)
-    radial = potential
-    normal = potential
-    power = 1.0
-    for _ in range(abs(k)):
-        power *= ratio
-    # A small processor is slow to convert integers, so the loop counts in floating point.
-    order = float(m)
-    cycles = float(k)
-    n = abs(cycles)
-    for index in range(abs(k), degree + 1):
-        across = math.sqrt((n + 1.0) ** 2 - cycles**2)
-        odd = ((index - k) & 1) == 1
-        if index >= lowest:
-            if m > 0 or index > 2:
-                term = (power * tilted * level) * HARMONICS[m * FIELD_DEGREES + index]
-                if odd:
-                    normal += term
-                else:
-                    potential += term
-                    radial += -(n + 1.0) * term
-            root = across * math.sqrt((n + 1.0) ** 2 - order**2)
-            rise = (2.0 * n + 1.0) * (n * (n + 1.0) * cosine - order * cycles) * tilted
-            higher = (rise - (n + 1.0) * lower_root * lower_tilted) / (n * root)
-            lower_tilted = tilted
-            lower_root = root
-            tilted = higher
-        # On the orbit's plane, the function and its slope are zero in turn.
-        level *= -1.0 / across if odd else across
-        power *= ratio
-        n += 1.0
-    quarters = Phasor(1.0, 0.0)
-    for _ in range((k - m) % 4):
-        quarters = times_i(quarters)
-    return Forcing(potential @ quarters, radial @ quarters, normal @ quarters)
-
-
 def _guarded_inverse(frequency: float) -> float:
     return frequency**3 / ((frequency**2) ** 2 + (RESONANCE_WIDTH**2) ** 2)
 
 
 def _put(order: Order, place: int, term: Phasor) -> None:
-    order.real[place] = term.real
-    order.imaginary[place] = term.imaginary
+    order.real[place] = single(term.real)
+    order.imaginary[place] = single(term.imaginary)
 
 
 def _respond(order: Order, k: int, frequency: float, forcing: Forcing) -> None:
@@ -149,7 +91,7 @@ def expand(series: Series, parameters: Parameters, rates: Rates) -> None:
     for m in range(series.order + 1):
         clear(series.orders[m])
         for k in range(LOWEST_CYCLES, LOWEST_CYCLES + CYCLE_COUNT):
-            forcing = _forcing(m, k, series.degree, ratio, half)
+            forcing = forcing_of(m, k, series.degree, ratio, half)
             if m == 0 and k == 0:
                 # The constant radial part is in the rates' rho.
                 _put(series.orders[0], 2 * CYCLE_COUNT - LOWEST_CYCLES, forcing.normal)
@@ -171,7 +113,7 @@ def _sum_orders(series: Series, node: Phasor) -> None:
         order = series.orders[m]
         weight = float(m)
         for j in range(TERM_COUNT):
-            term = Phasor(order.real[j], order.imaginary[j]) @ power
+            term = Phasor(double(order.real[j]), double(order.imaginary[j])) @ power
             sums.real[j] += term.real
             sums.imaginary[j] += term.imaginary
             moments.real[j] += weight * term.real

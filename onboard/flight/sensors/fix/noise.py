@@ -18,19 +18,22 @@ IONOSPHERE_SHARE = 3.0
 VELOCITY_SIGMA_AT_1_M = 0.05
 
 
+def _velocity_sigma(configured: FixNoise, position_m: float) -> float:
+    if configured.velocity_mps > 0.0:
+        return configured.velocity_mps
+    return VELOCITY_SIGMA_AT_1_M * math.sqrt(position_m)
+
+
 def noise_of(fix: Measurement, configured: FixNoise, scale: float) -> FixNoise:
     position_m = fix.sigma if fix.sigma > 0.0 else configured.position_m
-    velocity_mps = fix.velocity_sigma if fix.velocity_sigma > 0.0 else configured.velocity_mps
-    if velocity_mps == 0.0:
-        velocity_mps = VELOCITY_SIGMA_AT_1_M * math.sqrt(position_m)
+    is_stated = fix.velocity_sigma > 0.0
+    velocity_mps = fix.velocity_sigma if is_stated else _velocity_sigma(configured, position_m)
     return FixNoise(scale * position_m, scale * velocity_mps)
 
 
 def no_better_than(fix: Measurement, configured: FixNoise) -> Measurement:
     """Keep only the sigmas that exceed the configured ones, since receivers flatter themselves."""
-    velocity_mps = configured.velocity_mps
-    if velocity_mps == 0.0:
-        velocity_mps = VELOCITY_SIGMA_AT_1_M * math.sqrt(max(fix.sigma, configured.position_m))
+    velocity_mps = _velocity_sigma(configured, max(fix.sigma, configured.position_m))
     return Measurement(
         time_ns=fix.time_ns,
         kind=fix.kind,

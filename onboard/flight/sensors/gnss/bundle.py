@@ -31,6 +31,7 @@ from .point_solution import POINT_CLOCK, PointSolution, solve_point
 from .range_errors import noise_m, obliquity
 from .ranges import (
     RECEIVER_CLOCK,
+    SYSTEM_BIAS,
     antenna_at_arrival,
     elevation_sine,
     range_partials,
@@ -41,6 +42,7 @@ from .raw_epoch import BANDS, CHANNELS
 from .runaway import squared_sigmas, stands_out
 from .sightlines import Sightline, Sightlines, Use, sight
 from .store import Store, holds
+from .system_step import system_step_m
 
 __all__ = ["Account", "Store", "write_account"]
 
@@ -238,6 +240,9 @@ def prepare(
             bundle.count += 1
     _release_runaway(bundle, belief, gaussian)
     _start_clock(bundle, belief, gaussian)
+    step_m = system_step_m(sightlines.lines, bundle.order, bundle.count)
+    if step_m > 0.0:
+        loosen(gaussian, SYSTEM_BIAS, step_m, bundle.row)
     return bundle.count
 
 

@@ -1,16 +1,14 @@
-"""Two angles are compared on axes that stand at the measured direction.
-
-So nothing wraps, a pole is like any other place, and a sigma is an angle on the sky.
-"""
+"""A telescope or a radar sees the satellite in a direction, of two angles."""
 
 import math
 
 from ...algebra.gaussian import Vector
-from ...algebra.vector import Mat3, Vec3, cross, norm, store, unit
+from ...algebra.vector import Mat3, Vec3, cross, store, times, unit
 from ...build import BUILD
 from ...models.earth import EARTH_FLATTENING
 from ...models.forces import LIGHT_SPEED
 from ...models.geodetic import axes_at
+from ...models.sky_angles import gradients_of, offset_of
 from ...state.layout import POSITION, orbit_of
 from ...state.measurement import Observation
 from ...state_table import first_state
@@ -37,26 +35,19 @@ def aberrated(axes: Mat3, velocity: Vec3) -> Mat3:
 def offset(observation: Observation, state: Array[float]) -> Vec3:
     """Return the predicted direction's two angles from the measured one."""
     down = downlink(orbit_of(state), observation.observer)
-    line = observation.axes @ down.position
-    across = math.atan2(line.x, line.z)
-    above = math.atan2(line.y, math.sqrt(line.x**2 + line.z**2))
+    angles = offset_of(observation.axes, down.position)
     if BUILD.angle_bias:
-        across += observation.bias_sigma.x * state[ANGLE_BIAS]
-        above += observation.bias_sigma.y * state[ANGLE_BIAS + 1]
-    return Vec3(across, above, 0.0)
+        bias = Vec3(state[ANGLE_BIAS], state[ANGLE_BIAS + 1], 0.0)
+        angles += times(observation.bias_sigma, bias)
+    return angles
 
 
 def jacobian(observation: Observation, state: Array[float], rows: Array[Vector]) -> None:
     down = downlink(orbit_of(state), observation.observer)
-    distance = norm(down.position)
-    toward = unit(down.position)
+    gradients = gradients_of(observation.axes, down.position)
     weight = 1.0 / observation.sigma
-    axes = observation.axes
-    line = axes @ toward
-    level = math.sqrt(line.x**2 + line.z**2)
-    sideways = line.z * axes.x - line.x * axes.z
-    store(rows[0], POSITION, (weight / (distance * level**2)) * sideways)
-    store(rows[1], POSITION, (weight / (distance * level)) * (axes.y - line.y * toward))
+    store(rows[0], POSITION, weight * gradients.across)
+    store(rows[1], POSITION, weight * gradients.above)
     if BUILD.angle_bias:
         rows[0][ANGLE_BIAS] = weight * observation.bias_sigma.x
         rows[1][ANGLE_BIAS + 1] = weight * observation.bias_sigma.y

@@ -2,8 +2,8 @@
 
 import math
 
-from ...algebra.vector import Vec3, cross, dot, norm, unit
-from ...models import gravity, nystrom
+from ...algebra.vector import ZERO, Vec3, cross, dot, norm, unit
+from ...models import nystrom
 from ...models.earth import EARTH_GM, EARTH_RATE
 from ...models.forces import LIGHT_SPEED
 from ...models.frames import State
@@ -17,10 +17,7 @@ def orbit_before(orbit: State, pole: Vec3, span_s: float) -> State:
     """Go back along the orbit with J2 alone. In a minute, that misses a few decimetres."""
     h = -span_s / BACKWARD_STEPS
     for _ in range(BACKWARD_STEPS):
-        first = gravity.oblate(orbit.position, pole)
-        second = gravity.oblate(nystrom.midpoint(orbit, first, h), pole)
-        third = gravity.oblate(nystrom.endpoint(orbit, second, h), pole)
-        orbit = nystrom.finish(orbit, first, second, third, h)
+        orbit = nystrom.step_with_j2(orbit, pole, ZERO, h)
     return orbit
 
 

@@ -1,13 +1,12 @@
 """A sighting is one observation: of a direction, of a range or of a range rate."""
 
-import math
-
 from ...algebra.gaussian import Vector
 from ...algebra.vector import ZERO, Mat3, Vec3, compose, within
 from ...models.frames import State, spin_at, to_gcrf
 from ...models.geodetic import axes_at
 from ...models.places import FARTHEST_M, FASTEST_MPS, is_in_space, is_plausible_place
 from ...models.sky import earth_velocity
+from ...models.sky_angles import is_direction
 from ...registry import Kind, Quantity
 from ...state.environment import Environment
 from ...state.events import Event, EventLog, report
@@ -40,7 +39,7 @@ def is_plausible(sighting: Measurement) -> bool:
         and within(sighting.velocity, FASTEST_MPS)
     )
     if quantity_of(sighting.kind) == Quantity.DIRECTION:
-        return placed and abs(reading.x) <= 2.0 * math.tau and abs(reading.y) <= 0.5 * math.pi
+        return placed and is_direction(reading.x, reading.y)
     if quantity_of(sighting.kind) == Quantity.RANGE:
         return placed and 0.0 < reading.x < FARTHEST_M
     timed = SHORTEST_COUNT_S <= reading.y <= LONGEST_COUNT_S

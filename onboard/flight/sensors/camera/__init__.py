@@ -1,0 +1,1 @@
+"""A camera on board sights known landmarks, or the Earth's centre, against the stars."""
