@@ -19,6 +19,7 @@ from .commands import LONG, SHORT, WEIGHED, Usage, live, timed, usage_of
 from .rows import Row
 
 ROUNDS = 5
+CAMPAIGN_RUNS = 40
 FIXES_A_DATAGRAM = 10
 LOOP_S, TICK_S = 60, 0.01
 
@@ -40,9 +41,18 @@ def starts(folder: Path) -> Iterator[Row]:
     yield Row("--help", help_s, "s", help_s / peer_s, "over that", "<= 1.5")
     yield Row("a short replay", replay_s, "s", replay_s / peer_s, "over that", "<= 6")
     empty = {**os.environ, "EPINAV_CACHE": str(folder / "cache")}
-    for backend in ("numba", "c"):
+    for backend in ("auto", "numba"):
         first_s = timed(*replay, "--backend", backend, env=empty)[0]
-        yield Row(f"first start, {backend}", first_s, "s", target="about 60")
+        yield Row(
+            f"first start, {backend}", first_s, "s", first_s / peer_s, "over numba's", "<= 45"
+        )
+
+
+def workers() -> Iterator[Row]:
+    campaign = (*EPINAV, "montecarlo", "leo-gps", "--runs", CAMPAIGN_RUNS, "--workers")
+    one_s, two_s = (timed(*campaign, count)[0] for count in (1, 2))
+    yield Row(f"montecarlo, {CAMPAIGN_RUNS} runs, 1 worker", one_s, "s")
+    yield Row(f"montecarlo, {CAMPAIGN_RUNS} runs, 2 workers", two_s, "s", one_s / two_s, "speed-up")
 
 
 def _run(fixes: Records, folder: Path, backend: str) -> Usage:
@@ -78,7 +88,7 @@ def memory(fixes: Records, folder: Path) -> Iterator[Row]:
         )
 
 
-def raw_gnss(grace: Path) -> Iterator[Row]:
+def rinex(grace: Path) -> Iterator[Row]:
     orbits = [word for path in grace.glob("*.EPH") for word in ("--gnss-orbits", path)]
     fixes_s, raw_s = (
         min(timed(*EPINAV, "replay", *logs)[0] for _ in range(ROUNDS))

@@ -78,14 +78,18 @@ def _start_orekit() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def by_orekit(fixes: Ephemeris, start_gcrf: Floats) -> tuple[float, Floats]:
+def by_orekit(fixes: Ephemeris, start_gcrf: Floats, smooths: bool = False) -> tuple[float, Floats]:
     _start_orekit()
     from java.util import ArrayList
     from jpype import JArray
     from org.hipparchus.geometry.euclidean.threed import Vector3D
     from org.hipparchus.linear import MatrixUtils
     from org.orekit.estimation.measurements import ObservableSatellite, Position
-    from org.orekit.estimation.sequential import ConstantProcessNoise, KalmanEstimatorBuilder
+    from org.orekit.estimation.sequential import (
+        ConstantProcessNoise,
+        KalmanEstimatorBuilder,
+        RtsSmoother,
+    )
     from org.orekit.forces.gravity import HolmesFeatherstoneAttractionModel
     from org.orekit.forces.gravity.potential import GravityFieldFactory, TideSystem
     from org.orekit.frames import FramesFactory
@@ -120,6 +124,11 @@ def by_orekit(fixes: Ephemeris, start_gcrf: Floats) -> tuple[float, Floats]:
         *(MatrixUtils.createRealMatrix(JArray.of(m)) for m in (PRIOR, STEP_NOISE))
     )
     kalman = KalmanEstimatorBuilder().addPropagationConfiguration(builder, noise).build()
+    smoother = RtsSmoother(kalman)
+    if smooths:
+        kalman.setObserver(smoother)
     began = time.perf_counter()
     end = kalman.processMeasurements(positions)[0].getInitialState().getPosition()
+    if smooths:
+        smoother.backwardsSmooth()
     return time.perf_counter() - began, np.array(end.toArray())
