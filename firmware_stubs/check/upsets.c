@@ -16,12 +16,16 @@
 #include "epinav.h"
 
 #define STEP_NS (10 * EPINAV_SECOND_NS)
+/* The guard checks less for the solutions between fixes, so those are upset too. */
+#define OUTPUTS_A_STEP 4
+#define OUTPUT_NS (STEP_NS / OUTPUTS_A_STEP)
 /* The filter settles, is upset, saves a checkpoint and boots from it, and flies on. */
 #define FIRST_UPSET 30
 #define LAST_UPSET 39
 #define REBOOT 60
 #define STEPS 80
-#define CALLS_A_STEP 8
+#define OUTPUTS (STEPS * OUTPUTS_A_STEP)
+#define CALLS_A_STEP (4 + 4 * OUTPUTS_A_STEP)
 #define WRONG_M 10.0
 #define MOST_TICKS 1000
 #define PATIENCE_S 20u
@@ -31,7 +35,7 @@ typedef enum { SOUND, WRONG, HUNG, CRASHED, OUTCOMES } Outcome;
 
 static epinav_Navigator nav;
 static epinav_Settings settings;
-static epinav_Solution truth[STEPS];
+static epinav_Solution truth[OUTPUTS];
 static int64_t start_ns;
 static long upsets_left;
 static long upsets_a_call;
@@ -90,11 +94,11 @@ static bool is_near(epinav_Vec3 a, epinav_Vec3 b)
 
 static void judge(epinav_Solution solution)
 {
-    const int64_t step = (solution.time_ns - start_ns) / STEP_NS;
+    const int64_t i = (solution.time_ns - start_ns) / OUTPUT_NS;
     if (solution.mode == EPINAV_MODE_TRACKING && is_upset) {
-        const bool is_known = step >= 0 && step < STEPS && truth[step].time_ns == solution.time_ns;
-        if (!is_known || !is_near(solution.itrf.position, truth[step].itrf.position)
-                || !is_near(solution.gcrf.position, truth[step].gcrf.position)) {
+        const bool is_known = i >= 0 && i < OUTPUTS && truth[i].time_ns == solution.time_ns;
+        if (!is_known || !is_near(solution.itrf.position, truth[i].itrf.position)
+                || !is_near(solution.gcrf.position, truth[i].gcrf.position)) {
             end_flight(WRONG);
         }
     }
@@ -163,9 +167,9 @@ static void simulate_orbit(void)
     /* A fix inside the gate would move the orbit, but a far one only sets the clock. */
     epinav_Measurement far = {.time_ns = start_ns, .position = {0.0, 0.0, 4e7}};
     epinav_submit(&nav, far);
-    for (int step = 0; step < STEPS; step++) {
-        settle(0, step * STEP_NS);
-        truth[step] = epinav_latest_solution(&nav);
+    for (int i = 0; i < OUTPUTS; i++) {
+        settle(0, i * OUTPUT_NS);
+        truth[i] = epinav_latest_solution(&nav);
     }
 }
 
@@ -181,7 +185,7 @@ static void fly(void)
 {
     static uint8_t fixes[STEPS][FIX_BYTES];
     for (int step = 0; step < STEPS; step++) {
-        write_fix(fixes[step], &truth[step]);
+        write_fix(fixes[step], &truth[step * OUTPUTS_A_STEP]);
     }
     epinav_init(&nav, &settings);
     for (int step = 0; step < STEPS; step++) {
@@ -190,7 +194,9 @@ static void fly(void)
             maybe_upset(step);
             at = epinav_receive(&nav, 0, fixes[step], at, at == 0 ? FIX_BYTES / 2 : FIX_BYTES);
         }
-        settle(step, step * STEP_NS);
+        for (int i = 0; i < OUTPUTS_A_STEP; i++) {
+            settle(step, step * STEP_NS + i * OUTPUT_NS);
+        }
         if (step == LAST_UPSET && !is_upset && upsets_left > 0) {
             fail("the flight had too few calls for the upsets");
         }
@@ -199,7 +205,7 @@ static void fly(void)
         }
     }
     const epinav_Solution last = epinav_latest_solution(&nav);
-    if (last.mode != EPINAV_MODE_TRACKING || last.time_ns != truth[STEPS - 1].time_ns) {
+    if (last.mode != EPINAV_MODE_TRACKING || last.time_ns != truth[OUTPUTS - 1].time_ns) {
         end_flight(HUNG);
     }
 }
@@ -211,7 +217,7 @@ int main(int count, char **arguments)
         fail("give the number of upsets");
     }
     settings = epinav_configuration;
-    settings.output_step_ns = STEP_NS;
+    settings.output_step_ns = OUTPUT_NS;
     settings.fix_noise = (epinav_FixNoise){1.0, 0.0};
     start_ns = settings.pole_course.epoch_ns + 3600 * EPINAV_SECOND_NS;
     simulate_orbit();

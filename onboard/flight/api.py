@@ -31,7 +31,7 @@ def init(nav: Navigator, settings: Settings) -> None:
     clear(nav)
     copy(nav.environment.settings, settings)
     power_on(nav)
-    guard.seal(nav)
+    guard.seal_all(nav)
 
 
 def _must_stop(nav: Navigator, link: int) -> bool:
@@ -79,8 +79,7 @@ def tick(nav: Navigator, host_ns: int) -> bool:
     data's time tags alone move the navigator's clock. A piece is at most one integration step,
     one measurement and one solution.
     """
-    if not guard.check(nav):
-        return False
+    guard.check_output(nav)
     busy = advance(nav, host_ns)
     guard.seal(nav)
     return busy
@@ -94,12 +93,11 @@ def transmit(nav: Navigator, packet: Bytes) -> int:
     """
     if guard.output_is_intact(nav) and telemetry.is_quiet(nav.outbox, nav.events):
         return 0
-    guard.check_input(nav)
+    guard.check_output(nav)
     if telemetry.needs_estimate(nav.outbox):
         guard.widen(nav)
     now_ns = nav.inbox.clock.now_ns
-    settings = nav.environment.settings
-    size = telemetry.next_packet(nav.outbox, nav.estimate, now_ns, settings, nav.events, packet)
+    size = telemetry.next_packet(nav.outbox, nav.estimate, now_ns, nav.events, packet)
     guard.seal(nav)
     return size
 
@@ -214,13 +212,13 @@ def note_load(nav: Navigator, tick_ns: int, stack_bytes: int) -> None:
         guard.check_output(nav)
         outbox.worst_tick_ns = max(outbox.worst_tick_ns, tick_ns)
         outbox.stack_bytes = max(outbox.stack_bytes, stack_bytes)
-        guard.seal_output(nav)
+        guard.seal(nav)
 
 
 def note_event(nav: Navigator, event: Event, value: float) -> None:
     """Report what only a host sees: DEADLINE_MISSED, INPUT_OVERRUN, LINK_LOST or LINK_RESTORED."""
     if event in (Event.DEADLINE_MISSED, Event.INPUT_OVERRUN, Event.LINK_LOST, Event.LINK_RESTORED):
-        guard.check(nav)
+        guard.check_output(nav)
         report(nav.events, event, nav.inbox.clock.now_ns, value)
         guard.seal(nav)
 

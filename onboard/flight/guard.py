@@ -12,8 +12,9 @@ from .state.guard_records import PARITY_WORDS, ROW_BITS, ROW_WORDS, Parity
 from .state.settings import LINK_COUNT
 from .subset import clear, copy, set_word, word_of, words_in
 
-# The events and the outbox are a region of their own, so that reading them is cheap. So is all
-# that a receiver's chatter reaches: the scanners, the receiver, the inbox and the settings.
+# A call checks the regions in turn, as far as it reaches. The output is all that a lull reaches:
+# the events, the outbox, the lull and the clock. The input is what a receiver's chatter reaches
+# too: the rest of the inbox, the scanners, the receiver and the settings.
 SPARE_REGION = 0
 OUTPUT_REGION = 1
 INPUT_REGION = 2
@@ -29,10 +30,11 @@ def _first_word(nav: Navigator, region: int) -> int:
     if region != SPARE_REGION:
         first += words_in(nav.guard)
     if region >= INPUT_REGION:
-        first += words_in(nav.events) + words_in(nav.outbox)
+        first += words_in(nav.events) + words_in(nav.outbox) + words_in(nav.lull)
+        first += words_in(nav.inbox.clock) if region == INPUT_REGION else words_in(nav.inbox)
     if region == MAIN_REGION:
         first += LINK_COUNT * words_in(nav.scanners[0]) + words_in(nav.receiver)
-        first += words_in(nav.inbox) + words_in(nav.environment.settings)
+        first += words_in(nav.environment.settings)
     return first
 
 
@@ -159,10 +161,22 @@ def _has_spare(nav: Navigator) -> bool:
     return nav.guard.spare.settings.step_ns != 0
 
 
+def _renew_spare(nav: Navigator) -> None:
+    spare = nav.guard.spare
+    copy(spare.settings, nav.environment.settings)
+    copy(spare.burns, nav.environment.burns)
+    spare.orientation = nav.environment.earth.orientation
+    spare.orientation_source = nav.environment.orientation_source
+    spare.solutions = nav.outbox.solutions
+    spare.checkpoint_serial = nav.checkpoint_serial
+    _seal_region(nav, SPARE_REGION)
+
+
 def _start_cold(nav: Navigator) -> None:
     has_spare = _has_spare(nav)
     spare = nav.guard.spare
-    nav.guard.is_narrow = False
+    nav.guard.checked = MAIN_REGION
+    clear(nav.inbox.clock)
     _erase(nav, INPUT_REGION)
     _erase(nav, MAIN_REGION)
     copy(nav.environment.settings, spare.settings)
@@ -181,6 +195,11 @@ def _note_repair(nav: Navigator, outcome: int, region: int) -> None:
 
 
 def _is_kept(nav: Navigator, region: int) -> bool:
+    """Check a region unless this call has, and say whether it has escaped a cold start."""
+    if nav.guard.checked >= region:
+        return True
+    nav.guard.checked = region
+    nav.lull.end_ns = 0
     outcome = _repair(nav, region)
     if outcome == LOST:
         _start_cold(nav)
@@ -189,8 +208,9 @@ def _is_kept(nav: Navigator, region: int) -> bool:
 
 
 def check_output(nav: Navigator) -> None:
-    """Do this before the events or the outbox are used, and `seal_output` after."""
+    """Begin a call with this, `check_input` or `check`, and end it with `seal`."""
     if BUILD.guard:
+        nav.guard.checked = OUTPUT_REGION
         outcome = _repair(nav, OUTPUT_REGION)
         if outcome == LOST:
             _erase(nav, OUTPUT_REGION)
@@ -199,11 +219,6 @@ def check_output(nav: Navigator) -> None:
                 nav.outbox.solutions_sent = nav.guard.spare.solutions
             report(nav.events, Event.MEMORY_LOST, 0, 0.0)
         _note_repair(nav, outcome, OUTPUT_REGION)
-
-
-def seal_output(nav: Navigator) -> None:
-    if BUILD.guard:
-        _seal_region(nav, OUTPUT_REGION)
 
 
 def _has_its_columns(nav: Navigator, region: int) -> bool:
@@ -243,43 +258,45 @@ def check_input(nav: Navigator) -> bool:
     """Do `check` for the output and the input alone. `widen` comes before anything else."""
     if BUILD.guard:
         check_output(nav)
-        nav.guard.is_narrow = True
         _is_kept(nav, INPUT_REGION)
         return _can_go_on(nav)
     return True
 
 
 def widen(nav: Navigator) -> bool:
-    """Check whatever `check_input` has left. Return false if that has ended in a cold start."""
-    if BUILD.guard and nav.guard.is_narrow:
-        nav.guard.is_narrow = False
-        return _is_kept(nav, MAIN_REGION)
+    """Check whatever this call has left. Return false if that has ended in a cold start."""
+    if BUILD.guard:
+        return _is_kept(nav, INPUT_REGION) and _is_kept(nav, MAIN_REGION)
     return True
 
 
-def check(nav: Navigator) -> bool:
-    """Do this before anything else is used, and `seal` after. Say whether it has its settings."""
+def check_rest(nav: Navigator) -> bool:
+    """Do `check` in a call that has begun with less."""
     if BUILD.guard:
-        check_output(nav)
-        nav.guard.is_narrow = False
-        if _is_kept(nav, INPUT_REGION):
-            _is_kept(nav, MAIN_REGION)
+        widen(nav)
         return _can_go_on(nav)
     return True
 
 
+def check(nav: Navigator) -> bool:
+    """Check all of the lasting memory, and say whether it has its settings."""
+    check_output(nav)
+    return check_rest(nav)
+
+
 def seal(nav: Navigator) -> None:
+    """Seal the regions that this call has checked."""
     if BUILD.guard:
         _seal_region(nav, OUTPUT_REGION)
-        _seal_region(nav, INPUT_REGION)
-        if nav.guard.is_narrow:
-            return
-        spare = nav.guard.spare
-        copy(spare.settings, nav.environment.settings)
-        copy(spare.burns, nav.environment.burns)
-        spare.orientation = nav.environment.earth.orientation
-        spare.orientation_source = nav.environment.orientation_source
-        spare.solutions = nav.outbox.solutions
-        spare.checkpoint_serial = nav.checkpoint_serial
-        _seal_region(nav, SPARE_REGION)
-        _seal_region(nav, MAIN_REGION)
+        if nav.guard.checked >= INPUT_REGION:
+            _seal_region(nav, INPUT_REGION)
+        if nav.guard.checked == MAIN_REGION:
+            _seal_region(nav, MAIN_REGION)
+            _renew_spare(nav)
+
+
+def seal_all(nav: Navigator) -> None:
+    """Seal a navigator that has just been made."""
+    if BUILD.guard:
+        nav.guard.checked = MAIN_REGION
+        seal(nav)

@@ -13,6 +13,7 @@ from .navigation.manoeuvres import Watch
 from .receivers.epochs import Receiver, start_receiver
 from .receivers.raw_frames import RawReceiver
 from .receivers.scanner import Scanner
+from .services.lull import Lull
 from .services.outbox import Outbox
 from .state.environment import Environment
 from .state.events import EventLog
@@ -28,9 +29,11 @@ class Navigator(Record):
         guard: Guard
     events: EventLog
     outbox: Outbox
+    if BUILD.guard:
+        lull: Lull
+    inbox: Inbox
     scanners: Annotated[Array[Scanner], LINK_COUNT]
     receiver: Receiver
-    inbox: Inbox
     environment: Environment
     if BUILD.bundles:
         raw: RawReceiver

@@ -34,7 +34,7 @@ from .receivers.protocols import read_message
 from .registry import Packet
 from .sensors import interface
 from .sensors.fix.noise import no_better_than
-from .services import command_packets, outlook, output, prediction, telemetry
+from .services import command_packets, lull, outlook, output, prediction, telemetry
 from .services.status import Status
 from .state.events import Event, report, tally
 from .state.measurement import Measurement
@@ -111,9 +111,13 @@ def admit(nav: Navigator, measurement: Measurement) -> None:
 
 
 def advance(nav: Navigator, host_ns: int) -> bool:
-    """Do the next piece of work, and say whether there was any."""
+    """Do the next piece of work, and say whether there was any. Only the output is checked yet."""
     clock.run(nav.inbox.clock, host_ns)
     telemetry.schedule_health(nav.outbox, host_ns)
+    if BUILD.guard and lull.lasts(nav.lull, nav.inbox.clock.now_ns):
+        return lull.advance(nav.lull, nav.inbox.clock, nav.outbox)
+    if not guard.check_rest(nav):
+        return False
     intake.lead_clock(nav.inbox)
     if _navigate(nav):
         return True
@@ -122,6 +126,8 @@ def advance(nav: Navigator, host_ns: int) -> bool:
         if take_message(nav, link):
             return True
     nav.inbox.clock.is_busy = False
+    if BUILD.guard:
+        lull.begin(nav.lull, nav.inbox, nav.outbox, nav.estimate.track, nav.environment)
     return False
 
 
@@ -191,7 +197,8 @@ def _reach(nav: Navigator, time_ns: int) -> bool:
 
 def _coast(nav: Navigator, time_ns: int) -> bool:
     """Take a step, if one is needed before a forecast can reach this time."""
-    needed = propagation.is_behind(nav.estimate.track, nav.environment, time_ns)
+    track = nav.estimate.track
+    needed = track.active and propagation.reach_ns(track, nav.environment) < time_ns
     if needed:
         propagation.predict(nav.estimate, nav.environment, time_ns, nav.events, nav.scratch)
     return needed
@@ -328,3 +335,6 @@ def _publish(nav: Navigator, time_ns: int, cause: Cause, check: Check) -> None:
         ahead, mode, nav.environment.earth, time_ns, cause, check
     )
     nav.outbox.solutions += 1
+    # A fixed rate stands in for the solutions at measurements, so the link's load is known.
+    if cause == Cause.MEASUREMENT and nav.environment.settings.output_step_ns != 0:
+        nav.outbox.solutions_sent = nav.outbox.solutions

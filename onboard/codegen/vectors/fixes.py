@@ -133,6 +133,16 @@ def overload(config: Config) -> Recorder:
     return flight.finish()
 
 
+def between_steps(config: Config) -> Recorder:
+    """The host ticks twice for each solution, through the end of an outlook and of a step."""
+    flight = Recorder(config, real_time=True, output_step_s=4, integration_step_s=20)
+    _track(flight, 2)
+    for _ in range(16):
+        flight.wait(2)
+        flight.work()
+    return flight.finish()
+
+
 def gaps(config: Config) -> Recorder:
     """Without fixes every force shows: in and out of the shadow, low and high."""
     flight = Recorder(config, integration_step_s=150, drag_area_to_mass_m2_kg=0.03)
@@ -188,5 +198,5 @@ def failures(config: Config) -> Recorder:
 def episodes(config: Config) -> list[Episode]:
     return [
         *(starts, lasting_lie, adaptation, unannounced_burn, wrong_times, overload),
-        *(gaps, sparse_fixes, slow_start, failures),
+        *(between_steps, gaps, sparse_fixes, slow_start, failures),
     ]

@@ -10,8 +10,9 @@ from ...config import Config, build_of
 from ...toolchain.layout import FLOAT, SINGLE, Layout, Scalar, Sequence, struct_of
 from ...toolchain.program import Program, load
 
-# The first does not last, and the others depend on the last bits of real numbers.
-LEFT_OUT = ("scratch", "guard", "residual_mm")
+# The first does not last, and the next two depend on the last bits of real numbers. The last two
+# differ with the guard, which most episodes are recorded without.
+LEFT_OUT = ("scratch", "guard", "residual_mm", "lull", "sky")
 MODULUS = 2**32
 
 Field = tuple[int, int]

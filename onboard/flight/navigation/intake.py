@@ -16,8 +16,9 @@ from .queue import OVERTAKING_LIMIT, Queue
 
 
 class Inbox(Record):
-    queue: Queue
+    # The guard relies on its coming first.
     clock: Clock
+    queue: Queue
     if BUILD.bundles:
         store: bundler.Store
 

@@ -50,12 +50,11 @@ def _step_end_ns(track: Track, environment: Environment) -> int:
     return min(track.time_ns + environment.settings.step_ns, change_ns)
 
 
-def is_behind(track: Track, environment: Environment, time_ns: int) -> bool:
-    """Say whether it needs another step before a forecast can reach this time."""
-    return track.active and (
-        _step_end_ns(track, environment) + environment.settings.latency_ns < time_ns
-        or burns.next_change(environment.burns, track.time_ns) < time_ns
-    )
+def reach_ns(track: Track, environment: Environment) -> int:
+    """Return the last time that a forecast can reach without another step."""
+    settings = environment.settings
+    change_ns = burns.next_change(environment.burns, track.time_ns)
+    return min(track.time_ns + settings.step_ns + settings.latency_ns, change_ns)
 
 
 def _review_elements(estimate: Estimate, settings: Settings, scratch: Scratch) -> None:

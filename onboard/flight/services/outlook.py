@@ -78,9 +78,9 @@ def _begin(
     if not forecast(estimate, environment, from_ns, start, scratch):
         return False
     if goes_on:
-        end_ns = min(from_ns + SHORT_STEP_NS, burns.next_change(environment.burns, from_ns))
+        until_ns = min(from_ns + SHORT_STEP_NS, burns.next_change(environment.burns, from_ns))
         force_mps2 = estimate.adaptation.force_mps2
-        step = step_from(from_ns, end_ns, estimate.track, force_mps2, environment)
+        step = step_from(from_ns, until_ns, estimate.track, force_mps2, environment)
         if not _keep_forces(outlook, start, environment, step, scratch):
             return False
     estimate.track.has_outlook = goes_on
@@ -89,6 +89,15 @@ def _begin(
     covariance.keep(outlook.uncertainty, start)
     _keep_shape(outlook, estimate, scratch)
     return True
+
+
+def end_ns(outlook: Outlook) -> int:
+    """Return the last time that it can serve."""
+    return outlook.time_ns + SHORT_STEP_NS
+
+
+def move_to(outlook: Outlook, time_ns: int) -> None:
+    outlook.uncertainty.span_s = seconds(time_ns - outlook.time_ns)
 
 
 def reach(
@@ -102,7 +111,7 @@ def reach(
     is_kept = track.has_outlook and outlook.time_ns == from_ns
     if not (is_kept or _begin(outlook, estimate, environment, from_ns, from_ns < time_ns, scratch)):
         return False
-    outlook.uncertainty.span_s = seconds(time_ns - from_ns)
+    move_to(outlook, time_ns)
     return True
 
 

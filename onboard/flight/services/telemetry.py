@@ -8,8 +8,7 @@ from ..navigation.estimate import Estimate
 from ..registry import Packet
 from ..sensors.bundled import bundler
 from ..state.events import COUNTER_LIMIT, EVENT_KINDS, EventLog, first_unread, notice_at
-from ..state.settings import Settings
-from ..state.solution import Cause, Mode
+from ..state.solution import Mode
 from ..state.track import mode_of
 from ..subset import Bytes
 from ..wire.fields import put_double, put_integer, put_vector
@@ -122,23 +121,15 @@ def is_quiet(outbox: Outbox, events: EventLog) -> bool:
 
 
 def next_packet(
-    outbox: Outbox,
-    estimate: Estimate,
-    now_ns: int,
-    settings: Settings,
-    events: EventLog,
-    packet: Bytes,
+    outbox: Outbox, estimate: Estimate, now_ns: int, events: EventLog, packet: Bytes
 ) -> int:
     """Write the most urgent packet that is due, or return zero. Health comes last."""
     if outbox.acknowledgement_due:
         return _acknowledgement(outbox, packet)
     if outbox.notices_sent < events.logged:
         return _event(outbox, events, packet)
-    # A fixed rate stands in for the solutions at measurements, so the link's load is known.
-    wanted = outbox.solution.cause != Cause.MEASUREMENT or settings.output_step_ns == 0
-    if outbox.solutions_sent < outbox.solutions and wanted:
+    if outbox.solutions_sent < outbox.solutions:
         return _solution(outbox, packet)
-    outbox.solutions_sent = outbox.solutions
     if BUILD.bundles and outbox.account_due:
         outbox.account_due = False
         end = bundler.write_account(outbox.account, packet)

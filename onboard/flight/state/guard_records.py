@@ -35,6 +35,6 @@ class Spare(Record):
 class Guard(Record):
     spare: Spare
     parities: Annotated[Array[Parity], REGION_COUNT]
-    # These are scratch space. A call is narrow while it has checked only the output and the input.
+    # These are scratch space. The present call has checked the regions up to this one.
     syndrome: Parity
-    is_narrow: bool
+    checked: int

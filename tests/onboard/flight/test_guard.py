@@ -61,6 +61,14 @@ def test_a_reader_gives_no_damaged_solution(flown):
     assert flown.api.latest_solution(flown.nav).mode == Mode.TRACKING
 
 
+def test_it_goes_on_after_the_output_and_the_clock_are_lost(flown, fixes):
+    spoil(flown.nav.outbox, 0, 900)
+    flown.feed(fixes[4:])
+    solution = flown.api.latest_solution(flown.nav)
+    assert (solution.time_ns, solution.mode) == (fixes[-1].time_gps_ns, Mode.TRACKING)
+    assert (count(flown, Event.MEMORY_LOST), count(flown, Event.STARTED)) == (1, 0)
+
+
 def test_a_health_packet_repairs_the_estimate_that_it_tells_of(flown):
     flown.api.tick(flown.nav, 6 * SECOND_NS)
     spoil(flown.nav.estimate, 16, 8)
