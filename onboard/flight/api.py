@@ -8,6 +8,7 @@ it. One that may not write to the navigator answers zero until another has done 
 """
 
 from . import guard
+from .build import BUILD
 from .models.epicycle.parameters import Parameters
 from .navigator import Navigator, power_on
 from .receivers import scanner
@@ -61,6 +62,8 @@ def receive(nav: Navigator, link: int, data: Bytes, first: int, end: int) -> int
     if not (0 <= link < LINK_COUNT and guard.check_input(nav)):
         return end
     stopped = _take_bytes(nav, link, data, first, end)
+    if BUILD.guard and scanner.is_due(nav.scanners[link]):
+        nav.lull.end_ns = 0
     guard.seal(nav)
     return stopped
 

@@ -176,6 +176,7 @@ def _start_cold(nav: Navigator) -> None:
     has_spare = _has_spare(nav)
     spare = nav.guard.spare
     nav.guard.checked = MAIN_REGION
+    clear(nav.lull)
     clear(nav.inbox.clock)
     _erase(nav, INPUT_REGION)
     _erase(nav, MAIN_REGION)
@@ -199,7 +200,6 @@ def _is_kept(nav: Navigator, region: int) -> bool:
     if nav.guard.checked >= region:
         return True
     nav.guard.checked = region
-    nav.lull.end_ns = 0
     outcome = _repair(nav, region)
     if outcome == LOST:
         _start_cold(nav)
@@ -266,6 +266,7 @@ def check_input(nav: Navigator) -> bool:
 def widen(nav: Navigator) -> bool:
     """Check whatever this call has left. Return false if that has ended in a cold start."""
     if BUILD.guard:
+        nav.lull.end_ns = 0
         return _is_kept(nav, INPUT_REGION) and _is_kept(nav, MAIN_REGION)
     return True
 

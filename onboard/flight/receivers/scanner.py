@@ -165,12 +165,17 @@ def _accept(scanner: Scanner, events: EventLog, time_ns: int, size: int) -> int:
     return size + HEADER_AT
 
 
+def is_due(scanner: Scanner) -> bool:
+    """Say whether it holds enough for `find` to have any work."""
+    return scanner.count >= max(scanner.needed, 1)
+
+
 def find(scanner: Scanner, events: EventLog, time_ns: int) -> int:
     """Return the size of the frame now at the start of the data, or FALSE_START, or else zero.
 
     The caller reads a frame of `scanner.protocol`, and then discards it.
     """
-    if scanner.count < max(scanner.needed, 1):
+    if not is_due(scanner):
         return 0
     if scanner.examined < 2:
         scanner.protocol = protocol_at(scanner.data, scanner.count)

@@ -1,7 +1,8 @@
-"""Between steps and with no input, a tick has no work but a solution from the outlook.
+"""Between steps and measurements, a tick has no work but a solution from the outlook.
 
 The lull holds all that such a tick reads, so that the guard need not check the rest of the memory.
-It begins when a tick finds no work, and any call that reaches beyond the output ends it.
+It begins when a tick finds no work. It ends with any call that checks all of the memory, or that
+leaves a scanner with work.
 """
 
 from ..models.frames import Earth

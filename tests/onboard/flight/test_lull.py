@@ -13,6 +13,7 @@ from tests.support import simulated
 from .records import Uncompiled
 
 SECOND_NS = 10**9
+CHATTER = b"$GPGSV,1,1,00*79\r\n"
 
 
 @pytest.fixture(scope="module")
@@ -25,11 +26,10 @@ def navigator(guarded, **settings):
     return Uncompiled(in_firmware=True, guard=guarded, **chosen)
 
 
-def turn(flown, host_ns, message=None):
+def turn(flown, host_ns, message=b""):
     """Return all that a main loop sees while it works until there is nothing left."""
-    seen, packet, data, taken = [], bytearray(FRAME_CAPACITY), b"", 0
-    if message:
-        data = encode(message)
+    seen, packet, taken = [], bytearray(FRAME_CAPACITY), 0
+    data = message if isinstance(message, bytes) else encode(message)
     while (busy := flown.api.tick(flown.nav, host_ns)) or taken < len(data) or not seen:
         if not busy and taken < len(data):
             taken = flown.api.receive(flown.nav, 0, data, taken, len(data))
@@ -67,7 +67,7 @@ def test_the_guard_changes_nothing_that_a_host_sees(fixes, settings):
     waiting, draw = inputs(fixes), random.Random(1)
     ticks_s = np.cumsum(draw.choices([0.5, 1, 2.5], [3, 2, 1], k=210)).tolist()
     for host_s in sorted({*waiting, *ticks_s}):
-        given = round(host_s * SECOND_NS), waiting.get(host_s)
+        given = round(host_s * SECOND_NS), waiting.get(host_s, draw.choice([b"", CHATTER]))
         assert turn(guarded, *given) == turn(plain, *given), host_s
     for event in (Event.BURN_STARTED, Event.COASTING, Event.REJECTED):
         assert guarded.api.event_count(guarded.nav, event) > 0
@@ -82,6 +82,24 @@ def tracking_pair(fixes):
     return pair
 
 
+def test_a_packet_within_a_damaged_frame_is_found_with_no_more_bytes(fixes):
+    guarded, _ = tracking_pair(fixes)
+    whole, hidden = encode(fixes[4]), encode(Time(fixes[4].time_gps_ns))
+    turn(guarded, 32 * SECOND_NS, (whole[:20] + hidden).ljust(len(whole), b"\0"))
+    assert guarded.api.latest_solution(guarded.nav).time_ns == fixes[4].time_gps_ns
+
+
+def test_a_cold_start_between_steps_ends_the_solutions(fixes):
+    guarded, _ = tracking_pair(fixes)
+    guarded.nav.receiver.memory[:900] = random.Random(1).randbytes(900)
+    guarded.api.receive(guarded.nav, 0, CHATTER, 0, len(CHATTER))
+    assert guarded.nav.lull.end_ns == 0
+    turn(guarded, 33 * SECOND_NS)
+    assert guarded.api.event_count(guarded.nav, Event.MEMORY_LOST) == 1
+    assert guarded.api.latest_solution(guarded.nav).time_ns == fixes[3].time_gps_ns + SECOND_NS
+    assert guarded.nav.inbox.clock.now_ns == 0
+
+
 def test_a_slow_host_sheds_output_between_steps_too(fixes):
     guarded, _ = tracking_pair(fixes)
     for host_s in (32, 35):
@@ -89,14 +107,14 @@ def test_a_slow_host_sheds_output_between_steps_too(fixes):
     assert guarded.api.event_count(guarded.nav, Event.OUTPUT_SHED) == 1
 
 
-def test_a_solution_between_steps_neither_reads_nor_writes_the_rest_of_the_memory(fixes):
+def test_chatter_and_solutions_between_steps_neither_read_nor_write_the_estimate(fixes):
     guarded, plain = tracking_pair(fixes)
     nav = guarded.nav
-    rest = (nav.inbox.queue, nav.receiver, nav.environment, nav.estimate, nav.bank, nav.watch)
+    rest = (nav.environment.earth, nav.environment.burns, nav.estimate, nav.bank, nav.watch)
     for record in rest:
         record.memory[:] = b"\xff" * len(record.memory)
     for host_ns in range(32 * SECOND_NS, 35 * SECOND_NS, SECOND_NS // 2):
-        assert turn(guarded, host_ns) == turn(plain, host_ns)
+        assert turn(guarded, host_ns, CHATTER) == turn(plain, host_ns, CHATTER)
     assert guarded.api.latest_solution(nav).time_ns == fixes[0].time_gps_ns + 34 * SECOND_NS
     assert all(set(record.memory) == {0xFF} for record in rest)
     # The health packet comes every five seconds, and checks everything.
