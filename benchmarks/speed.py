@@ -1,5 +1,6 @@
 """The navigator, its gravity field and the epicycle, each beside its peers."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -13,7 +14,7 @@ from onboard import Config, EpicycleParameters, Event, encode
 from onboard.drivers.core import Core, Records
 from onboard.hosted.kernels import Kernel
 from sim import Ephemeris, Epicycle, Terms, load_ephemeris
-from sim.bench import best_us, fix_records, kernel_us
+from sim.bench import best_us, filtering_ns, fix_records, kernel_us
 from sim.logs.smoothing import Smoother
 from sim.orbits import frames
 from sim.orbits.ephemeris import Floats
@@ -48,14 +49,13 @@ def _in_turns(timers: Sequence[Callable[[], float]]) -> list[float]:
     return best
 
 
-def _sustained_us(config: Config, fixes: Records) -> float:
+def _sustained_us(
+    run_ns: Callable[[Config, Records], int], config: Config, fixes: Records
+) -> float:
     """Time as long a run as a peer's, since a short one could fall within a quiet spell."""
     busy_ns = count = 0
     while busy_ns < SUSTAINED_NS:
-        core = Core(config)
-        for _ in core.submit(fixes):
-            pass
-        busy_ns, count = busy_ns + core.busy_ns, count + len(fixes)
+        busy_ns, count = busy_ns + run_ns(config, fixes), count + len(fixes)
     return busy_ns / 1e3 / count
 
 
@@ -76,7 +76,7 @@ def filters(grace: Path, folder: Path) -> Iterator[Row]:
             lambda: 1e6 * by_orekit(fixes, start)[0] / len(records),
             lambda: timed(*replay, folder / f"{SHORT}.csv")[0],
             lambda: timed(*replay, folder / f"{LONG}.csv")[0],
-            *(partial(_sustained_us, config, records) for config in configs),
+            *(partial(_sustained_us, filtering_ns, config, records) for config in configs),
         ]
     )
     yield Row("brahe's EKF, a fix", brahe_us, "us")
@@ -109,7 +109,8 @@ def filters(grace: Path, folder: Path) -> Iterator[Row]:
             )
 
 
-def _smooth(config: Config, records: Records) -> None:
+def _smoothing_ns(config: Config, records: Records) -> int:
+    began_ns = time.perf_counter_ns()
     with ExitStack() as stack:
         core = Core(config, journal=True)
         smoother = Smoother(core, stack)
@@ -117,16 +118,16 @@ def _smooth(config: Config, records: Records) -> None:
             smoother.add(output)
         smoother.sweep_back(lambda _: None)
         assert sum(len(output.solutions) for output in smoother.outputs()) > 0.99 * len(records)
+    return time.perf_counter_ns() - began_ns
 
 
 def smoother(grace: Path) -> Iterator[Row]:
     fixes, start, _ = _fixes_and_ends(grace)
     records = fix_records(fixes.time_ns, fixes.position_m)
-    smooth = partial(_smooth, Config(gravity_degree=DEGREE), records)
     peer_us, own_us = _in_turns(
         [
             lambda: 1e6 * by_orekit(fixes, start, True)[0] / len(records),
-            partial(best_us, smooth, len(records)),
+            partial(_sustained_us, _smoothing_ns, Config(gravity_degree=DEGREE), records),
         ]
     )
     yield Row("Orekit's EKF and smoother, a fix", peer_us, "us")

@@ -57,9 +57,13 @@ def _fed(config: Config, fixes: Records) -> Core:
     return core
 
 
+def filtering_ns(config: Config, fixes: Records) -> int:
+    """Time the navigator alone. Each fix takes a prediction, an update and a solution."""
+    return _fed(config, fixes).busy_ns
+
+
 def fix_us(config: Config, fixes: Records) -> float:
-    """Time the navigator alone, over a prediction, an update and a solution."""
-    return min(_fed(config, fixes).busy_ns for _ in range(ROUNDS)) / 1e3 / len(fixes)
+    return min(filtering_ns(config, fixes) for _ in range(ROUNDS)) / 1e3 / len(fixes)
 
 
 def kernel_us(config: Config, fixes: Records) -> dict[Kernel, float]:
