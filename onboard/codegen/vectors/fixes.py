@@ -113,8 +113,8 @@ def overload(config: Config) -> Recorder:
     flight = Recorder(config, real_time=True, output_step_s=0.5)
     _track(flight, 2)
     flight.send(flight.wait(1).moved(FAR_OFF).fix())
-    for _ in range(3):
-        flight.wait(1.5)
+    for span_s in (1.5, 1.5, 1.5, 0.5, 1.0, 1.0):
+        flight.wait(span_s)
         flight.call("tick", flight.host_ns)
         flight.transmit()
     flight.call("note_load", 2_000_000, 4000)
@@ -133,13 +133,11 @@ def overload(config: Config) -> Recorder:
     return flight.finish()
 
 
-def between_steps(config: Config) -> Recorder:
-    """The host ticks twice for each solution, through the end of an outlook and of a step."""
-    flight = Recorder(config, real_time=True, output_step_s=4, integration_step_s=20)
+def far_from_prior(config: Config) -> Recorder:
+    """A correction of many kilometres in elements misjudges the energy, which is allowed for."""
+    flight = Recorder(config, coordinates="equinoctial")
+    flight.send(flight.orbit.moved(5.0 * FAR_OFF).prior(2e4, 20.0))
     _track(flight, 2)
-    for _ in range(16):
-        flight.wait(2)
-        flight.work()
     return flight.finish()
 
 
@@ -191,12 +189,12 @@ def failures(config: Config) -> Recorder:
     flight.receive(2 * encode(flight.orbit.fix()))
     flight.orbit = Orbit.circular(6.5e6).after(1)
     flight.send(flight.orbit.moved(speed_mps=-0.9e-4 * flight.orbit.position).prior())
-    flight.wait(300)
+    flight.wait(400)
     return flight.finish()
 
 
 def episodes(config: Config) -> list[Episode]:
     return [
         *(starts, lasting_lie, adaptation, unannounced_burn, wrong_times, overload),
-        *(between_steps, gaps, sparse_fixes, slow_start, failures),
+        *(far_from_prior, gaps, sparse_fixes, slow_start, failures),
     ]

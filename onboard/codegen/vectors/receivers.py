@@ -82,6 +82,22 @@ def nmea(config: Config) -> Recorder:
     return flight.finish()
 
 
+def nmea_at_midnight(config: Config) -> Recorder:
+    """The date comes only before midnight, and after it come echoes from before.
+
+    The oldest seem to lie half a day ahead, and a short longest gap spares the flight there.
+    """
+    flight = Recorder(config, longest_gap_s=600)
+    flight.orbit = flight.orbit.dated(43_200 + frames.GPS_MINUS_UTC_S - 2.25)
+    flight.send(flight.orbit.prior())
+    _hear(flight, *2 * [lambda r: r.nmea("GPGGA", "GPRMC")])
+    _hear(flight, *2 * [lambda r: r.nmea("GPGGA")])
+    for back_s in (2, 4000, 43_000, 44_000):
+        flight.send(Report(flight.orbit.dated(-back_s)).nmea("GPGGA"))
+        _hear(flight, lambda r: r.nmea("GPGGA"))
+    return flight.finish()
+
+
 def unchecked_nmea(config: Config) -> Recorder:
     """The date is configured, and the sentences have no checksums."""
     flight = _tracking(config, require_nmea_checksum=False, utc_date="2024-05-15")
@@ -97,7 +113,7 @@ def ubx(config: Config) -> Recorder:
         (Nav.POSECEF,),
         (Nav.PVT,),
         (Nav.SOL,),
-        (Nav.TIMEGPS, Nav.STATUS, Nav.POSECEF, Nav.VELECEF),
+        *3 * [(Nav.TIMEGPS, Nav.STATUS, Nav.POSECEF, Nav.VELECEF)],
         (Nav.TIMEUTC, Nav.POSLLH),
         (Nav.HPPOSECEF, Nav.POSLLH),
     ):
@@ -178,13 +194,15 @@ def rtcm(config: Config) -> Recorder:
     flight = Recorder(config)
     frame, long = frames.rtcm(1005, 19), frames.rtcm(4072, 520)
     _damage(flight, frame, frame, frames.rtcm(2000, 4), long, long[:-1] + b"?", long[:40])
+    # These lie on both sides of each end of the numbers that are in use.
+    _damage(flight, frame, *(frames.rtcm(n, 2) for n in (100, 101, 1000, 1001, 1499, 1500, 4000)))
     return flight.finish()
 
 
 def episodes(config: Config) -> list[Episode]:
     by_protocols: dict[tuple[str, ...], list[Episode]] = {
         (): [own_packets],
-        ("nmea",): [nmea, unchecked_nmea],
+        ("nmea",): [nmea, nmea_at_midnight, unchecked_nmea],
         ("ubx",): [ubx],
         ("nmea", "ubx"): [nmea_beside_ubx],
         ("novatel",): [novatel],

@@ -96,6 +96,9 @@ def radar(config: Config) -> Recorder:
     _pass_over(flight)
     relay = 1.1 * flight.wait(1).position
     _range_from(flight, relay, observer=Observer.ITRF, position=relay, source=1)
+    orbit, speed = flight.wait(1), Vec3(300.0, -200.0, 100.0)
+    rate = dot(unit(orbit.position - relay), orbit.velocity - speed)
+    flight.send(messages.RangeRate(orbit.time_ns, rate, 30.0, observer_m=relay, observer_mps=speed))
     return flight.finish()
 
 

@@ -1,6 +1,7 @@
-"""In this episode bits of the navigator flip, and the guard repairs them or starts cold."""
+"""In these episodes bits of the navigator flip, and the guard repairs them or starts cold."""
 
 from ...config import Config
+from ...flight.state.events import Event
 from ...flight.state.guard_records import ROW_WORDS
 from ...protocol.packets import encode
 from ...toolchain.layout import struct_of
@@ -38,5 +39,24 @@ def upsets(config: Config) -> Recorder:
     return flight
 
 
+def lulls(config: Config) -> Recorder:
+    """The host ticks through the end of an outlook and of a step, and past a fix that is early.
+
+    A bit of the estimate flips before each tick, so the repairs show which ticks have checked it.
+    """
+    flight = Recorder(config, guarded=True, real_time=True, output_step_s=2, integration_step_s=15)
+    fields = struct_of(flight.program.module("navigator").Navigator).fields
+    flight.send(flight.orbit.prior())
+    flight.follow()
+    for second in range(26):
+        if second == 22 and "fix" in config.sensors:
+            flight.send(flight.orbit.after(2.5).fix())
+        flight.wait(1)
+        flight.upset(fields["estimate"].offset + 16, 1 << second % 8)
+        flight.work()
+        flight.call("event_count", Event.MEMORY_REPAIRED)
+    return flight.finish()
+
+
 def episodes(config: Config) -> list[Episode]:
-    return [upsets] if config.guard else []
+    return [upsets, lulls] if config.guard else []
