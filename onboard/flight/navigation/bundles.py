@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..algebra.gaussian import Gaussian, condition, distance_of, is_sound
-from ..algebra.vector import IDENTITY, ONES, ZERO, Vec3, dot, load
+from ..algebra.vector import ONES, ZERO, Vec3, dot, load
 from ..filters.selected import estimator
 from ..models.earth import EARTH_RADIUS
 from ..models.timescales import SECOND_NS
@@ -138,7 +138,7 @@ def _sweep_moved(
 
 
 def _velocity_variance(gaussian: Gaussian) -> float:
-    sigma = sigmas(gaussian, VELOCITY, IDENTITY, ZERO)
+    sigma = sigmas(gaussian, VELOCITY)
     return dot(sigma, sigma)
 
 

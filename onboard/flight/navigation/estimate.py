@@ -3,7 +3,7 @@
 import math
 
 from ..algebra.gaussian import Gaussian, Vector, loosen
-from ..algebra.vector import IDENTITY, ZERO, Mat3, Vec3, load, norm, root, times
+from ..algebra.vector import ZERO, Vec3, load, norm, root, times
 from ..build import BUILD
 from ..filters.element_sets import ElementSet, elements_for
 from ..filters.selected import estimator
@@ -50,17 +50,17 @@ class Scratch(Record):
         bundle: bundler.Bundle
 
 
-def sigmas(gaussian: Gaussian, first: int, axes: Mat3, extra: Vec3) -> Vec3:
-    """Return the sigmas of three states along the axes, widened by an extra one on each."""
-    variance = times(extra, extra)
+def sigmas(gaussian: Gaussian, first: int) -> Vec3:
+    """Return the sigmas of three states."""
+    variance = ZERO
     for k in range(STATES):
-        deviation = axes @ load(gaussian.factor[k], first)
+        deviation = load(gaussian.factor[k], first)
         variance += times(deviation, deviation)
     return root(variance)
 
 
 def spread_m(gaussian: Gaussian) -> float:
-    return norm(sigmas(gaussian, POSITION, IDENTITY, ZERO))
+    return norm(sigmas(gaussian, POSITION))
 
 
 def jolt(gaussian: Gaussian, distance_m: float, speed_mps: float, scratch: Array[float]) -> None:

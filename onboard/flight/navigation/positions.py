@@ -1,6 +1,6 @@
 """A measured position is used, or rejected, or starts the estimate again with others like it."""
 
-from ..algebra.vector import IDENTITY, ZERO, cross, load, norm
+from ..algebra.vector import IDENTITY, cross, load, norm
 from ..filters.selected import estimator
 from ..models.frames import State, orbit_axes, spin_at
 from ..models.timescales import SECOND_NS
@@ -185,7 +185,7 @@ def fuse(
         adaptation.note_bias(learnt, bias, position.bias_sigma)
         if track.rivals == 0 and adaptation.is_bias_due(learnt, track.time_ns):
             estimator.to_gaussian(estimate.density, scratch.gaussian, scratch.filter)
-            doubt = sigmas(scratch.gaussian, position.bias_state, IDENTITY, ZERO)
+            doubt = sigmas(scratch.gaussian, position.bias_state)
             unit_m = position.bias_sigma.x
             adaptation.learn_bias(learnt, unit_m * bias.x, unit_m * doubt.x)
         distance = check.gate_ratio * settings.gate_sigmas

@@ -1,6 +1,6 @@
 """This keeps an epicycle fitted to the estimate, and predicts from it."""
 
-from ..algebra.vector import IDENTITY, ZERO, dot, norm
+from ..algebra.vector import ZERO, dot, norm
 from ..build import BUILD
 from ..filters.selected import estimator
 from ..models import forces
@@ -62,7 +62,7 @@ def sample(
     spin = axial_spin_at(environment.earth, time_ns)
     found = invert(scratch.inversion, environment.series, to_itrf(spin, orbit), time_ns, False)
     parameters = scratch.inversion.orbit.parameters
-    vagueness = norm(sigmas(gaussian, VELOCITY, IDENTITY, ZERO)) / norm(orbit.velocity)
+    vagueness = norm(sigmas(gaussian, VELOCITY)) / norm(orbit.velocity)
     track.scope = scope_of(parameters, RANGE_SIGMAS * vagueness if found else 0.0)
     environment.has_reference = found and track.scope.excess == Excess.NONE
     if not environment.has_reference:
