@@ -118,10 +118,9 @@ $(IMAGE): $(call arm,$(FIRMWARE))
 	$(ARM_PREFIX)gcc $(ARM_CFLAGS) $(ARM_LINK) -Wl,--gc-sections $^ -lm -o $@
 	$(ARM_PREFIX)size $@
 
-build/$(CORE)/check.elf: $(call arm,$(LIBRARY) $(VECTORS) $(STARTUP) check/semihosted.c)
-	$(ARM_PREFIX)gcc $(ARM_CFLAGS) $(ARM_LINK) -Wl,--gc-sections $^ -lm -o $@
-
-build/$(CORE)/functions.elf: $(call arm,$(LIBRARY) $(FUNCTION_VECTORS) $(STARTUP) check/semihosted.c)
+build/$(CORE)/check.elf: $(call arm,$(VECTORS))
+build/$(CORE)/functions.elf: $(call arm,$(FUNCTION_VECTORS))
+build/$(CORE)/check.elf build/$(CORE)/functions.elf: $(call arm,$(LIBRARY) $(STARTUP) check/semihosted.c)
 	$(ARM_PREFIX)gcc $(ARM_CFLAGS) $(ARM_LINK) -Wl,--gc-sections $^ -lm -o $@
 
 check-image: build/$(CORE)/functions.elf build/$(CORE)/check.elf

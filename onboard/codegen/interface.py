@@ -152,10 +152,6 @@ def _opening(config: Config) -> str:
     )
 
 
-def _paragraphs(*pieces: list[str]) -> str:
-    return "\n\n".join("\n".join(piece) for piece in pieces)
-
-
 def interface_files(library: Library, config: Config) -> dict[str, str]:
     """Return both files by path. The public declarations leave the library's own headers."""
     api = library.program.module("api")
@@ -168,7 +164,7 @@ def interface_files(library: Library, config: Config) -> dict[str, str]:
         if layout is not None and layout is not navigator
     ]
     public = [*(_enum_name(library, name) for name in PUBLIC_ENUMS), *passed]
-    header = _paragraphs(
+    header = text.paragraphs(
         [*text.comment(f"{inspect.getdoc(api)}\n\n{CONVENTIONS}"), _opening(config)],
         *(_constant(library, name, meaning) for name, meaning in PUBLIC_CONSTANTS.items()),
         *(piece for name in public for piece in library.withdraw(name)),
@@ -176,5 +172,5 @@ def interface_files(library: Library, config: Config) -> dict[str, str]:
         *([*f.documentation(), *_public_prototype(f, navigator, ";")] for f in functions),
         [CLOSING],
     )
-    source = _paragraphs([UNWRAPPING], *(_public_definition(f, navigator) for f in functions))
+    source = text.paragraphs([UNWRAPPING], *(_public_definition(f, navigator) for f in functions))
     return {f"include/{HEADER}": header, "src/epinav.c": source + "\n"}

@@ -37,7 +37,7 @@ def _episodes_source(config: Config, episodes: dict[str, Recorder]) -> str:
         ["const Episode vector_episodes[] = {", *(r for t in table for r in text.wrap(t, 1)), "};"],
         [f"const int64_t vector_episode_count = {len(episodes)};"],
     ]
-    return "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
+    return text.paragraphs(*paragraphs) + "\n"
 
 
 def vector_files(config: Config, library: Library) -> dict[str, str]:

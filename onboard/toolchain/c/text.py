@@ -14,6 +14,10 @@ BREAKS = (
 TOKENS = re.compile(rf"[][(){{}}]|(?=({'|'.join(map(re.escape, BREAKS))}))")
 
 
+def paragraphs(*pieces: list[str]) -> str:
+    return "\n\n".join("\n".join(piece) for piece in pieces)
+
+
 def comment(words: str, depth: int = 0) -> list[str]:
     """Make a block comment. Nothing in the words can end it, begin another, or form a trigraph."""
     safe = re.sub(r"\*(?=/)|/(?=[*/])|\?(?=\?)", r"\g<0> ", words)

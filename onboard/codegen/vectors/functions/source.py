@@ -101,4 +101,4 @@ def functions_source(samples: dict[Function, Calls]) -> str:
         ["const size_t function_count = sizeof function_cases / sizeof function_cases[0];"],
         [f"Word function_image[{-(-largest // 8)}];"],
     ]
-    return "\n\n".join("\n".join(lines) for lines in paragraphs) + "\n"
+    return text.paragraphs(*paragraphs) + "\n"
