@@ -11,7 +11,7 @@ import numpy as np
 from onboard.config import HYPOTHESES_FOR_ANGLES
 from sim import Epicycle, Terms
 from sim.simulator.scenario import built_in_names, load_scenario
-from sim.simulator.simulation import observe, simulate
+from sim.simulator.simulation import Simulation, observe, simulate
 from tests import manoeuvres, missions
 from tests.missions import THIRD_PASS_S
 from tests.smoothing import MISSIONS, six_hours_ahead, smoothed_mission
@@ -91,18 +91,19 @@ def predicted() -> Iterator[Line]:
         yield name, [*(f"{m:.0f}" for m in figures), f"{np.abs(errors_m / sigmas_m).max():.1f}"]
 
 
-def _third_pass(seed: int | None, prior: str, chosen: dict[str, str]) -> Flight:
-    draw = missions.sentinel(seed, (1000, 1) if prior == "round" else None)
-    if prior != "no":
+def _third_pass(draw: Simulation, chosen: dict[str, str]) -> Flight:
+    if draw.prior:
         return fly(draw, **chosen).after(THIRD_PASS_S)
-    alone = dataclasses.replace(draw, prior=None)
-    return missions.end_of_third_pass(fly(alone, **chosen, hypotheses=HYPOTHESES_FOR_ANGLES))
+    return missions.end_of_third_pass(fly(draw, **chosen, hypotheses=HYPOTHESES_FOR_ANGLES))
 
 
 def angles() -> Iterator[Line]:
     for prior in ("TLE", "round", "no"):
         for noise, seeds in (("the file's", [None]), (f"{DRAWS} draws of", range(DRAWS))):
-            flights = [[_third_pass(seed, prior, chosen) for seed in seeds] for chosen in FILTERS]
+            draws = [missions.sentinel(s, (1000, 1) if prior == "round" else None) for s in seeds]
+            if prior == "no":
+                draws = [dataclasses.replace(draw, prior=None) for draw in draws]
+            flights = [[_third_pass(draw, chosen) for draw in draws] for chosen in FILTERS]
             cells = [f"{_scores(*f)}, worst {max(one.rms_m for one in f):.0f}" for f in flights]
             yield f"{prior} prior, {noise} noise", cells
     with tempfile.TemporaryDirectory() as folder:
